@@ -1,0 +1,289 @@
+//! The translation as text, for clingo or for DLV.
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use vlp_ir::{
+    Atom, AtomName, FlatKind, FlatRule, HashSet, Lit, Note, Predicate, Subject, Term, Terms,
+};
+use vlp_syntax::{Diagnostic, Severity};
+
+use super::{Emit, Places, fixed_costs, join, signature};
+use crate::flatten::Flattener;
+use crate::request::Request;
+use crate::solve::Translated;
+use crate::spell::Speller;
+
+pub fn write(
+    request: &mut Request<'_>,
+    translated: &Translated,
+    strategy: &str,
+    emit: Emit,
+    warnings: &mut Vec<Diagnostic>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let Translated { program, tagged } = translated;
+    let flattener = (request.query.flatten || emit == Emit::Dlv).then(|| request.flattener());
+    let speller = Speller::new(request, program);
+    let mut writer = Writer {
+        places: Places::new(request),
+        request,
+        translated,
+        emit,
+        speller,
+        flattener,
+        atoms: Vec::new(),
+        renames: Cell::new(false),
+    };
+    for atom in (0..program.atoms.len() as u32).map(Atom) {
+        let term = writer.speller.atom(atom, &mut writer.request.terms);
+        let term = writer.flat(term);
+        writer.atoms.push(term);
+    }
+    for (atom, label) in tagged.labelled() {
+        let term = writer.speller.tag(atom, label, tagged, &mut writer.request.terms);
+        let term = writer.flat(term);
+        writer.atoms.push(term);
+    }
+    writeln!(out, "% Translated by vlp under the strategy {strategy}.")?;
+    writer.facts(out)?;
+    writer.rules(out)?;
+    writer.costs(out)?;
+    writer.shows(out)?;
+    if writer.renames.get() {
+        let message = "other solvers read only ASCII names, so the other letters are written as their code points";
+        warnings.push(Diagnostic::new(Severity::Warning, message));
+    }
+    Ok(())
+}
+
+struct Writer<'a, 'r> {
+    request: &'a mut Request<'r>,
+    translated: &'a Translated,
+    emit: Emit,
+    speller: Speller<'a>,
+    flattener: Option<Flattener>,
+    places: Places,
+    /// By atom.
+    atoms: Vec<Term>,
+    renames: Cell<bool>,
+}
+
+impl Writer<'_, '_> {
+    fn flat(&mut self, literal: Term) -> Term {
+        self.flattener
+            .as_mut()
+            .map_or(literal, |flattener| flattener.literal(literal, &mut self.request.terms))
+    }
+
+    fn name(&self, out: &mut String, name: &str) {
+        if name.is_ascii() {
+            return out.push_str(name);
+        }
+        self.renames.set(true);
+        let mut ascii = String::new();
+        name.chars().for_each(|c| {
+            if c.is_ascii() { ascii.push(c) } else { _ = write!(ascii, "u{:04x}_", c as u32) }
+        });
+        while self.request.terms.find_constant(&ascii).is_some() {
+            ascii.push('_');
+        }
+        out.push_str(&ascii);
+    }
+
+    fn text(&self, term: Term) -> String {
+        let mut text = String::new();
+        self.request.terms.write_with(&mut text, term, &|out, name| self.name(out, name));
+        text
+    }
+
+    fn lit(&self, lit: Lit) -> String {
+        format!(
+            "{}{}",
+            if lit.is_negative() { "not " } else { "" },
+            self.text(self.atoms[lit.atom().index()])
+        )
+    }
+
+    fn facts(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        for relation in self.request.grounding.clone().relations() {
+            if self.request.terms.is_internal(relation.predicate.name) {
+                continue;
+            }
+            for args in relation.facts() {
+                let fact = self.request.terms.atom(relation.predicate, args);
+                let fact = self.flat(fact);
+                writeln!(out, "{}.", self.text(fact))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn rules(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let Translated { program, tagged } = self.translated;
+        for (rule, &note) in tagged.rules.iter().zip(&tagged.notes) {
+            let is_written_above = |head: &Lit| {
+                let is_own = |name: &AtomName| matches!(*name, AtomName::Literal(term) if !self.request.terms.is_internal(term));
+                program.atoms.get(head.atom().index()).is_some_and(is_own)
+            };
+            if tagged.words[usize::from(note.schema)] == "fact"
+                && note.subject.is_none()
+                && rule.head.iter().all(is_written_above)
+            {
+                continue;
+            }
+            let comment = self.comment(note);
+            self.rule(rule)
+                .into_iter()
+                .try_for_each(|line| writeln!(out, "{line}  % {comment}"))?;
+        }
+        for rule in &tagged.rules.weighted {
+            let elements = rule
+                .body
+                .iter()
+                .enumerate()
+                .map(|(at, &(lit, weight))| format!("{weight},{at} : {}", self.lit(lit)));
+            writeln!(
+                out,
+                "{} :- #sum {{ {} }} >= {}.  % definition",
+                self.lit(rule.head.pos()),
+                join(elements, "; "),
+                rule.bound
+            )?;
+        }
+        Ok(())
+    }
+
+    fn rule(&mut self, FlatRule { kind, head, body }: FlatRule<'_>) -> Vec<String> {
+        let body: Vec<String> = body.iter().map(|&lit| self.lit(lit)).collect();
+        let heads: Vec<String> = head.iter().map(|&lit| self.lit(lit)).collect();
+        let line = |head: &str, body: &[String]| match (head, body) {
+            ("", []) => ":- 0 = 0.".to_owned(),
+            (_, []) => format!("{head}."),
+            _ => format!("{head} :- {}.", body.join(", ")).trim_start().to_owned(),
+        };
+        match (kind, self.emit) {
+            (FlatKind::Disjunction, Emit::Dlv) => vec![line(&heads.join(" v "), &body)],
+            (FlatKind::Disjunction, _) => vec![line(&heads.join(" ; "), &body)],
+            (FlatKind::Choice, Emit::Dlv) => {
+                let mut lines = Vec::new();
+                for (lit, head) in head.iter().zip(heads) {
+                    let skipped =
+                        self.speller.numbered("skipped", lit.atom(), &mut self.request.terms);
+                    let skipped = self.text(skipped);
+                    lines.push(line(&head, &[&body[..], &[format!("not {skipped}")]].concat()));
+                    lines.push(line(&skipped, &[format!("not {head}")]));
+                }
+                lines
+            }
+            (FlatKind::Choice, _) => vec![line(&format!("{{ {} }}", heads.join("; ")), &body)],
+        }
+    }
+
+    /// The schema, the rule's name and its place in the source.
+    fn comment(&mut self, note: Note) -> String {
+        let Translated { program, tagged } = self.translated;
+        let mut comment = tagged.words[usize::from(note.schema)].replace(char::is_control, " ");
+        let (name, source) = match note.subject {
+            Some(Subject::Rule(id) | Subject::Rules(id, _)) => {
+                (program.rule(id).name, program.rule(id).origin.source())
+            }
+            Some(Subject::Name(name) | Subject::Names(name, _)) => (Some(name), None),
+            Some(Subject::Atom(_)) | None => (None, None),
+        };
+        if let Some(name) = name {
+            let name = self.speller.name(name, &mut self.request.terms);
+            _ = write!(comment, " of [{}]", self.request.terms.to_text(name));
+        }
+        self.places.get(source).into_iter().for_each(|place| _ = write!(comment, " at {place}"));
+        comment
+    }
+
+    fn costs(&self, out: &mut dyn Write) -> io::Result<()> {
+        let open = self
+            .translated
+            .program
+            .costs
+            .iter()
+            .map(|cost| (self.lit(cost.atom.pos()), cost.weight, cost.priority));
+        let fixed = fixed_costs(self.request)
+            .into_iter()
+            .map(|(weight, priority, _)| ("0 = 0".to_owned(), weight, priority));
+        open.chain(fixed).enumerate().try_for_each(|(at, (body, weight, priority))| {
+            writeln!(out, ":~ {body}. [{weight}@{priority},{at}]")
+        })
+    }
+
+    fn shows(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let grounding = self.request.grounding.clone();
+        let predicate_of =
+            |term: Term, terms: &Terms| terms.as_atom(term).map(|(predicate, _)| predicate);
+        let mut predicates: HashSet<Predicate> = HashSet::default();
+        for predicate in grounding.relations().map(|relation| relation.predicate) {
+            if grounding.source.is_shown(predicate, &self.request.terms) {
+                let bare = self.request.terms.function(predicate.name, predicate.negated, &[]);
+                let bare = self.flat(bare);
+                predicates.extend(
+                    predicate_of(bare, &self.request.terms)
+                        .map(|flat| Predicate { arity: predicate.arity, ..flat }),
+                );
+            }
+        }
+        // The terms that no signature shows, each with the atom that it depends on.
+        let facts = grounding
+            .relation(Predicate::SHOW)
+            .into_iter()
+            .flat_map(|relation| relation.facts())
+            .map(|row| (row[0], None));
+        let open = self.translated.program.shown.iter().map(|shown| (shown.term, Some(shown.atom)));
+        let mut terms: Vec<(Term, Option<Atom>)> =
+            facts.chain(open).map(|(term, atom)| (self.flat(term), atom)).collect();
+        terms.retain(|(term, atom)| atom.is_none_or(|atom| self.atoms[atom.index()] != *term));
+        terms.extend(
+            self.request
+                .unhidden(self.translated)
+                .into_iter()
+                .map(|(atom, _)| (self.atoms[atom.index()], Some(atom))),
+        );
+        let spell = |predicate: Predicate| {
+            let mut name = String::new();
+            self.name(&mut name, self.request.terms.name(predicate.name));
+            if self.emit == Emit::Dlv { name } else { signature(predicate, &name) }
+        };
+        let shown: BTreeSet<String> = predicates.iter().copied().map(spell).collect();
+        if self.emit == Emit::Dlv {
+            return writeln!(
+                out,
+                "% To see only the program's own literals: -filter={}",
+                join(shown, ",")
+            );
+        }
+        let used: HashSet<Predicate> =
+            self.atoms.iter().filter_map(|&atom| predicate_of(atom, &self.request.terms)).collect();
+        let defined: BTreeSet<String> = used.union(&predicates).copied().map(spell).collect();
+        writeln!(
+            out,
+            "{}\n#show.",
+            join(defined.iter().map(|name| format!("#defined {name}.")), " ")
+        )?;
+        shown.iter().try_for_each(|name| writeln!(out, "#show {name}."))?;
+        for (term, atom) in terms {
+            let is_atom_too = predicate_of(term, &self.request.terms)
+                .is_some_and(|predicate| predicates.contains(&predicate));
+            let body = atom
+                .map(|atom| self.lit(atom.pos()))
+                .into_iter()
+                .chain(is_atom_too.then(|| format!("not {}", self.text(term))));
+            let body = join(body, ", ");
+            writeln!(
+                out,
+                "#show {} : {}.",
+                self.text(term),
+                if body.is_empty() { "#true" } else { &body }
+            )?;
+        }
+        Ok(())
+    }
+}

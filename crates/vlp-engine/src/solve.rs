@@ -1,0 +1,322 @@
+//! Answers a query: links, translates and searches under each strategy in turn.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use vlp_ground::LinkOptions;
+use vlp_ir::{Atom, Detail, Phase, Predicate, Program, Tagged};
+use vlp_solve::{Consequences, Interrupted, Reduced, Search, SearchOptions, Truth};
+use vlp_strategy::Strategy;
+use vlp_strategy::internal::{self, Halt};
+use vlp_syntax::Problem;
+
+use crate::answer::Table;
+use crate::request::Request;
+use crate::settled::Untouched;
+use crate::{
+    AnswerSet, Cost, Engine, Error, ErrorKind, FastPath, Query, Reasoning, RuleBase, Solution,
+    Stats, Status,
+};
+
+pub struct Translated {
+    pub program: Program,
+    pub tagged: Tagged,
+}
+
+type Each<'e> = &'e mut dyn FnMut(AnswerSet) -> ControlFlow<()>;
+
+/// The least time spent on finding out whether there are more answer sets than were asked for.
+const LOOK_AHEAD: Duration = Duration::from_millis(250);
+
+pub fn solve(
+    engine: &Engine,
+    base: &RuleBase,
+    query: &Query,
+    each: Each<'_>,
+) -> Result<Solution, Error> {
+    let strategies = engine.resolve(query)?;
+    let mut solution = Solution::new(Status::Unknown, strategies[0].name());
+    let mut clock = Clock::new(base);
+    let outcome = Request::new(engine, base, query).and_then(|mut request| {
+        clock.lap("facts");
+        solution.diagnostics = request.warnings();
+        for strategy in &strategies {
+            solution.strategy = strategy.name().to_owned();
+            if let Some(found) = request.search(strategy, &mut clock)? {
+                return found.report(request, &mut solution, &mut clock, each);
+            }
+        }
+        (solution.status, solution.complete) = (Status::Unsatisfiable, true);
+        Ok(())
+    });
+    solution.stats = clock.stats;
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Cancelled => {
+            Ok(Solution { interrupted: true, ..solution })
+        }
+        other => other.map(|()| solution),
+    }
+}
+
+/// A search that has found its first answer set.
+struct Found {
+    search: Search,
+    /// The shown terms that are in every answer set, and those that the search decides.
+    certain: Vec<vlp_ir::Term>,
+    open: Vec<vlp_ir::Term>,
+    cost: Vec<Cost>,
+}
+
+impl Request<'_> {
+    pub fn link_options(&self, strategy: &dyn Strategy) -> LinkOptions {
+        let (detail, passing, _) = internal::assumptions(strategy.promise());
+        let detail = if self.query.literal { Detail::Literal } else { detail };
+        LinkOptions { detail, passing, all_pairs: self.query.show_preferences }
+    }
+
+    pub fn translate(
+        &self,
+        strategy: &dyn Strategy,
+        program: Program,
+        linked: LinkOptions,
+        annotates: bool,
+    ) -> Result<Translated, Error> {
+        self.monitor.enter(Phase::Translating);
+        let options = internal::Options {
+            detail: linked.detail,
+            passing: linked.passing,
+            annotates,
+            limits: &self.limits,
+            monitor: &self.monitor,
+        };
+        let name = strategy.name();
+        let tagged = internal::translate(strategy, &program, &self.terms, options).map_err(|halt| match halt {
+            Halt::Cancelled => Error::cancelled(),
+            Halt::Failed(cause) => Error::new(ErrorKind::Strategy, format!("the strategy `{name}` failed: {cause}")),
+            Halt::TooLarge => {
+                let limit = self.limits.ground_size;
+                let message = format!("the translation by the strategy `{name}` goes beyond the ground size limit of {limit}");
+                self.error(Problem { message, ..Problem::too_large(limit, None) }.into())
+            }
+        })?;
+        Ok(Translated { program, tagged })
+    }
+
+    /// None if there is no answer set.
+    pub fn reduce(
+        &self,
+        strategy: &dyn Strategy,
+        translated: &Translated,
+    ) -> Result<Option<Reduced>, Error> {
+        self.monitor.enter(Phase::Solving);
+        if !self.engine.uses(FastPath::Propagation) {
+            return Ok(Some(Reduced::nothing(&translated.tagged)));
+        }
+        let within = internal::assumptions(strategy.promise())
+            .2
+            .filter(|_| self.engine.uses(FastPath::Order));
+        vlp_solve::reduce(&translated.program, &translated.tagged, within, &self.monitor)
+            .map_err(Error::interrupted)
+    }
+
+    pub fn search_options(&self) -> SearchOptions {
+        let batch = if self.engine.uses(FastPath::Parts) { self.engine.batch } else { usize::MAX };
+        SearchOptions {
+            threads: self.query.threads,
+            batch,
+            enumerates: self.query.models != 1 && self.query.reasoning == Reasoning::Enumerate,
+        }
+    }
+
+    fn search(
+        &mut self,
+        strategy: &Arc<dyn Strategy>,
+        clock: &mut Clock,
+    ) -> Result<Option<Found>, Error> {
+        let options = self.link_options(&**strategy);
+        let (program, Untouched { shown: mut certain, costs }) =
+            self.link_for_solving(strategy, options)?;
+        clock.lap("link");
+        clock.count([
+            ("ground atoms and rules", self.grounding.size),
+            ("open rules", program.rule_count()),
+            ("names", program.order.names.len()),
+        ]);
+        let translated = self.translate(&**strategy, program, options, false)?;
+        clock.lap("translate");
+        clock.count([("tagged rules", translated.tagged.rules.count())]);
+        let known = self.reduce(&**strategy, &translated)?;
+        clock.lap("propagate");
+        let Some(known) = known else { return Ok(None) };
+
+        let (mut atoms, mut open): (Vec<Atom>, _) = (Vec::new(), Vec::new());
+        for shown in self.shown(&translated, &|atom| known.truth(atom) != Truth::False) {
+            if known.truth(shown.atom).holds() {
+                certain.push(shown.term);
+            } else {
+                atoms.push(shown.atom);
+                open.push(shown.term);
+            }
+        }
+        certain.extend(self.shown_facts());
+        if self.grounding.relation(Predicate::SHOW).is_some() {
+            // A term can be shown on its own account and as an atom.
+            let always: vlp_ir::HashSet<_> = certain.iter().copied().collect();
+            (atoms, open) =
+                atoms.into_iter().zip(open).filter(|(_, term)| !always.contains(term)).unzip();
+            certain = always.into_iter().collect();
+        }
+        let Translated { program, tagged } = &translated;
+        let search = Search::start(
+            tagged,
+            &known,
+            &atoms,
+            &program.costs,
+            self.search_options(),
+            &self.monitor,
+        )
+        .map_err(Error::interrupted)?;
+        clock.lap("search");
+        let Some(search) = search else { return Ok(None) };
+        clock.count(
+            ["parts left to search", "searches", "rules given to clingo"]
+                .into_iter()
+                .zip(search.sizes()),
+        );
+        let paid = program
+            .costs
+            .iter()
+            .filter(|cost| known.truth(cost.atom).holds())
+            .map(|cost| (cost.priority, cost.weight.into()));
+        let cost = self.total_cost(paid.chain(costs).chain(search.costs()));
+        Ok(Some(Found { search, certain, open, cost }))
+    }
+
+    /// Adds what the facts cost. The highest priority comes first.
+    fn total_cost(&self, costs: impl Iterator<Item = (i32, i64)>) -> Vec<Cost> {
+        let mut total: BTreeMap<i32, i64> = BTreeMap::new();
+        for relation in self.grounding.relation(Predicate::COST).into_iter() {
+            for row in 0..relation.count() {
+                let [weight, priority] =
+                    [0, 1].map(|at| self.terms.as_number(relation.row(row)[at]).unwrap_or(0));
+                *total.entry(priority).or_default() +=
+                    if relation.is_fact(row) { weight.into() } else { 0 };
+            }
+        }
+        costs.for_each(|(priority, cost)| *total.entry(priority).or_default() += cost);
+        total.into_iter().rev().map(|(priority, value)| Cost { priority, value }).collect()
+    }
+}
+
+impl Found {
+    fn report(
+        mut self,
+        mut request: Request<'_>,
+        solution: &mut Solution,
+        clock: &mut Clock,
+        each: Each<'_>,
+    ) -> Result<(), Error> {
+        let query = request.query;
+        if query.flatten {
+            let mut flattener = request.flattener();
+            self.certain
+                .iter_mut()
+                .chain(&mut self.open)
+                .for_each(|term| *term = flattener.literal(*term, &mut request.terms));
+        }
+        let table = Arc::new(Table::new(
+            std::mem::take(&mut request.terms),
+            &self.certain,
+            &self.open,
+            self.cost,
+            &solution.strategy,
+        ));
+        let kind = match query.reasoning {
+            Reasoning::Enumerate => None,
+            Reasoning::Brave => Some(Consequences::Brave),
+            Reasoning::Cautious => Some(Consequences::Cautious),
+        };
+        if let Some(kind) = kind {
+            _ = each(AnswerSet::new(
+                &table,
+                self.search.consequences(kind).map_err(Error::interrupted)?.into_iter(),
+            ));
+            (solution.status, solution.complete) = (Status::Satisfiable, true);
+            clock.lap("enumerate");
+            return Ok(());
+        }
+        solution.status = Status::Satisfiable;
+        for count in 1.. {
+            if each(AnswerSet::new(&table, self.search.model())).is_break() {
+                break;
+            } else if count == query.models {
+                Self::search_ahead(&mut self.search, solution, clock);
+                break;
+            } else if !self.search.advance().map_err(Error::interrupted)? {
+                solution.complete = true;
+                break;
+            }
+        }
+        clock.lap("enumerate");
+        Ok(())
+    }
+
+    /// Looks for one more answer set, briefly: proving that there is none can be the hardest part.
+    fn search_ahead(search: &mut Search, solution: &mut Solution, clock: &Clock) {
+        if search.is_resumable() {
+            let _timer = (!search.is_trivial()).then(|| {
+                search.monitor().cancel_after(LOOK_AHEAD.max(clock.started.elapsed() / 4))
+            });
+            if let Ok(has_more) = search.advance() {
+                (solution.more, solution.complete) = (has_more, !has_more);
+            }
+        }
+    }
+}
+
+struct Clock {
+    started: Instant,
+    last: Instant,
+    stats: Stats,
+}
+
+impl Clock {
+    fn new(base: &RuleBase) -> Self {
+        let load_times =
+            ["parse", "ground"].into_iter().map(str::to_owned).zip(base.0.times).collect();
+        Self {
+            started: Instant::now(),
+            last: Instant::now(),
+            stats: Stats { load_times, ..Stats::default() },
+        }
+    }
+
+    /// A phase that runs under several strategies adds up.
+    fn lap(&mut self, phase: &str) {
+        let time = std::mem::replace(&mut self.last, Instant::now()).elapsed();
+        match self.stats.times.iter_mut().find(|(known, _)| known == phase) {
+            Some((_, total)) => *total += time,
+            None => self.stats.times.push((phase.to_owned(), time)),
+        }
+    }
+
+    fn count(&mut self, sizes: impl IntoIterator<Item = (&'static str, usize)>) {
+        for (what, size) in sizes {
+            self.stats.sizes.retain(|(known, _)| known != what);
+            self.stats.sizes.push((what.to_owned(), size));
+        }
+    }
+}
+
+impl Error {
+    pub(crate) fn interrupted(interrupted: Interrupted) -> Self {
+        match interrupted {
+            Interrupted::Cancelled => Error::cancelled(),
+            Interrupted::Failed(message) => {
+                Error::new(ErrorKind::Solver, format!("clingo failed: {message}"))
+            }
+        }
+    }
+}

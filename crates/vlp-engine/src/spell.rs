@@ -1,0 +1,206 @@
+//! Gives a term to each atom that the user did not write: preferences, tags and auxiliary atoms.
+//! A word that the program uses itself gets underscores until it is free: `ok_` beside `ok`.
+
+use vlp_ir::{
+    Atom, AtomName, HashMap, HashSet, Label, Name, Predicate, Program, RuleId, Shown, Subject,
+    Tagged, Term, Terms,
+};
+
+use crate::request::Request;
+use crate::solve::Translated;
+
+pub struct Speller<'p> {
+    program: &'p Program,
+    /// The names of the user's predicates and shown terms.
+    taken: HashSet<Term>,
+    predicates: HashMap<String, Term>,
+    functions: HashMap<String, Term>,
+}
+
+impl<'p> Speller<'p> {
+    pub fn new(request: &Request<'_>, program: &'p Program) -> Self {
+        let (grounding, terms) = (&request.grounding, &request.terms);
+        let shown_terms = grounding
+            .relation(Predicate::SHOW)
+            .into_iter()
+            .flat_map(|relation| (0..relation.count()).map(|row| relation.row(row)[0]));
+        let predicates = grounding.relations().map(|relation| relation.predicate);
+        let predicates =
+            predicates.chain(shown_terms.filter_map(|term| Some(terms.as_atom(term)?.0)));
+        let taken = predicates
+            .chain(grounding.source.show.iter().flatten().copied())
+            .map(|predicate| predicate.name)
+            .collect();
+        Self { program, taken, predicates: HashMap::default(), functions: HashMap::default() }
+    }
+
+    /// An atom of the program.
+    pub fn atom(&mut self, atom: Atom, terms: &mut Terms) -> Term {
+        match self.program.atoms[atom.index()] {
+            AtomName::Literal(term) => match terms.as_atom(term) {
+                Some((Predicate { name: name @ (Term::SHOW | Term::COST), .. }, args)) => {
+                    let args = args.to_vec();
+                    self.call(
+                        if name == Term::SHOW { "shown" } else { "cost" },
+                        false,
+                        &args,
+                        terms,
+                    )
+                }
+                _ => term,
+            },
+            AtomName::Preference { lower, higher, negated } => {
+                let names = [lower, higher].map(|name| self.name(name, terms));
+                self.call("prec", negated, &names, terms)
+            }
+            AtomName::Auxiliary => self.numbered("aux", atom, terms),
+        }
+    }
+
+    pub fn numbered(&mut self, word: &str, atom: Atom, terms: &mut Terms) -> Term {
+        let number = terms.number(atom.0 as i32);
+        self.call(word, false, &[number], terms)
+    }
+
+    /// An atom that a strategy made.
+    pub fn tag(&mut self, atom: Atom, label: Label, tagged: &Tagged, terms: &mut Terms) -> Term {
+        let mut args = match label.subject {
+            Subject::Rule(rule) => vec![self.rule(rule, terms)],
+            Subject::Rules(lower, higher) => {
+                vec![self.rule(lower, terms), self.rule(higher, terms)]
+            }
+            Subject::Name(name) => vec![self.name(name, terms)],
+            Subject::Names(lower, higher) => {
+                vec![self.name(lower, terms), self.name(higher, terms)]
+            }
+            Subject::Atom(atom) => vec![self.atom(atom, terms)],
+        };
+        if !label.is_unique {
+            let number = terms.number(atom.0 as i32);
+            args.push(self.made_up("id", &[number], terms));
+        }
+        self.call(&tagged.words[usize::from(label.word)], false, &args, terms)
+    }
+
+    pub fn name(&mut self, name: Name, terms: &mut Terms) -> Term {
+        let term = self.program.order.names[name.index()];
+        match terms.as_atom(term).filter(|_| terms.is_internal(term)) {
+            Some((function, args)) => {
+                let (word, args) = (terms.name(function.name)[1..].to_owned(), args.to_vec());
+                self.made_up(&word, &args, terms)
+            }
+            None => term,
+        }
+    }
+
+    /// The rule's name, with a number if other rules share it.
+    pub fn rule(&mut self, id: RuleId, terms: &mut Terms) -> Term {
+        let Some(name) = self.program.rule(id).name else {
+            let number = terms.number(id.0 as i32);
+            return self.made_up("unnamed", &[number], terms);
+        };
+        let (term, sharers) = (self.name(name, terms), self.program.order.rules.get(name.index()));
+        if sharers.len() == 1 {
+            return term;
+        }
+        let number = terms.number(sharers.partition_point(|&other| other <= id) as i32);
+        self.made_up("instance", &[term, number], terms)
+    }
+
+    /// An atom whose predicate is none of the user's.
+    pub fn call(&mut self, word: &str, negated: bool, args: &[Term], terms: &mut Terms) -> Term {
+        let name = *self.predicates.entry_ref(word).or_insert_with(|| {
+            let plain: String =
+                word.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+            let is_usable = plain.starts_with(|c: char| c.is_ascii_lowercase()) && plain != "not";
+            let mut name = if is_usable { plain } else { format!("x_{plain}") };
+            while !self.taken.insert(terms.constant(&name)) {
+                name.push('_');
+            }
+            terms.constant(&name)
+        });
+        terms.function(name, negated, args)
+    }
+
+    /// A term whose function occurs nowhere in the program.
+    fn made_up(&mut self, word: &str, args: &[Term], terms: &mut Terms) -> Term {
+        let name = *self.functions.entry_ref(word).or_insert_with(|| {
+            let mut name = word.to_owned();
+            while terms.find_constant(&name).is_some() {
+                name.push('_');
+            }
+            terms.constant(&name)
+        });
+        terms.function(name, false, args)
+    }
+}
+
+impl Request<'_> {
+    /// What the open atoms show, for those that `may_hold`.
+    pub(crate) fn shown(
+        &mut self,
+        translated: &Translated,
+        may_hold: &dyn Fn(Atom) -> bool,
+    ) -> Vec<Shown> {
+        let mut shown: Vec<Shown> =
+            translated.program.shown.iter().filter(|shown| may_hold(shown.atom)).copied().collect();
+        if self.query.show_preferences || self.query.show_tags {
+            let mut speller = Speller::new(self, &translated.program);
+            let unhidden =
+                self.unhidden(translated).into_iter().filter(|(atom, _)| may_hold(*atom));
+            shown.extend(unhidden.map(|(atom, label)| match label {
+                Some(label) => Shown {
+                    atom,
+                    term: speller.tag(atom, label, &translated.tagged, &mut self.terms),
+                },
+                None => Shown { atom, term: speller.atom(atom, &mut self.terms) },
+            }));
+        }
+        shown
+    }
+
+    /// The preferences and tags that the query asks to see.
+    pub(crate) fn unhidden(
+        &self,
+        Translated { program, tagged }: &Translated,
+    ) -> Vec<(Atom, Option<Label>)> {
+        let is_written = |name: Name| !self.terms.is_internal(program.order.names[name.index()]);
+        let is_shown = |name: &AtomName| matches!(*name, AtomName::Preference { lower, higher, .. } if is_written(lower) && is_written(higher));
+        let preferences = (0..)
+            .map(Atom)
+            .zip(&program.atoms)
+            .filter(|(_, name)| self.query.show_preferences && is_shown(name));
+        let tags = tagged.labelled().filter(|(_, label)| {
+            self.query.show_tags && label.is_unique && usize::from(label.word) < Tagged::TAGS.len()
+        });
+        preferences
+            .map(|(atom, _)| (atom, None))
+            .chain(tags.map(|(atom, label)| (atom, Some(label))))
+            .collect()
+    }
+
+    /// What the facts show.
+    pub(crate) fn shown_facts(&mut self) -> Vec<Term> {
+        let (grounding, mut shown) = (&self.grounding, Vec::new());
+        let relations: Vec<_> = match &grounding.source.show {
+            Some(predicates) => {
+                predicates.iter().filter_map(|&predicate| grounding.relation(predicate)).collect()
+            }
+            None => grounding
+                .relations()
+                .filter(|relation| grounding.source.is_shown(relation.predicate, &self.terms))
+                .collect(),
+        };
+        for relation in relations {
+            shown.extend(relation.facts().map(|args| self.terms.atom(relation.predicate, args)));
+        }
+        shown.extend(
+            grounding
+                .relation(Predicate::SHOW)
+                .into_iter()
+                .flat_map(|relation| relation.facts())
+                .map(|args| args[0]),
+        );
+        shown
+    }
+}

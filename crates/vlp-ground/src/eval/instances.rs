@@ -1,0 +1,72 @@
+//! The ground rules of a component, packed. Atoms and formulas are terms.
+
+use vlp_ir::Term;
+
+#[derive(Default)]
+pub struct Instances {
+    headers: Vec<Header>,
+    terms: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Instance<'a> {
+    /// The rule's place in its component.
+    pub rule: u32,
+    pub name: Option<Term>,
+    /// What the bounds of a choice demand.
+    pub bounds: Option<Term>,
+    /// Atoms, or `$if(atom, condition)`.
+    pub head: &'a [Term],
+    /// Prerequisites that are facts. Only named rules keep them.
+    pub settled: &'a [Term],
+    pub prerequisites: &'a [Term],
+    pub defeaters: &'a [Term],
+    pub formulas: &'a [Term],
+}
+
+struct Header {
+    rule: u32,
+    name: Term,
+    bounds: Term,
+    /// Where each of the five lists ends.
+    ends: [u32; 5],
+}
+
+impl Instances {
+    pub(super) fn push(&mut self, instance: Instance<'_>) {
+        let Instance { rule, name, bounds, head, settled, prerequisites, defeaters, formulas } =
+            instance;
+        let ends = [head, settled, prerequisites, defeaters, formulas].map(|list| {
+            list.iter().for_each(|&term| self.terms.push(term));
+            self.terms.len() as u32
+        });
+        let [name, bounds] = [name, bounds].map(|term| term.unwrap_or(Term::NONE));
+        self.headers.push(Header { rule, name, bounds, ends });
+    }
+
+    pub fn count(&self) -> usize {
+        self.headers.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Instance<'_> {
+        let Header { rule, name, bounds, ends: [a, b, c, d, e] } = self.headers[index];
+        let start = index.checked_sub(1).map_or(0, |before| self.headers[before].ends[4]);
+        let list = |from: u32, to: u32| &self.terms[from as usize..to as usize];
+        let [name, bounds] = [name, bounds].map(|term| (term != Term::NONE).then_some(term));
+        Instance {
+            rule,
+            name,
+            bounds,
+            head: list(start, a),
+            settled: list(a, b),
+            prerequisites: list(b, c),
+            defeaters: list(c, d),
+            formulas: list(d, e),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Instance<'_>> {
+        (0..self.count()).map(|index| self.get(index))
+    }
+}

@@ -1,0 +1,240 @@
+//! Evaluates the literals that have variables of their own.
+
+use std::rc::Rc;
+
+use vlp_ir::{Term, Terms, Value};
+use vlp_syntax::ast::Function;
+
+use super::aggregate::{Entry, Summary};
+use super::formula::{FALSE, OPEN, TRUE};
+use super::join::{Flow, Rest};
+use super::plan::{NestedPlan, Plan, Scope};
+use super::{Evaluator, Outcome, Pass, Residue};
+use crate::pattern::{Fault, Tuple};
+use crate::rule::{Element, Guard, NestedKind};
+
+/// The elements of a nested literal, for one binding of its outer variables.
+pub enum Collected {
+    Aggregate(Summary),
+    Formula(Term),
+    /// Each atom, and whether it is a fact.
+    Defeaters(Vec<(Term, bool)>),
+    Extent(Extent),
+}
+
+/// Takes the tuple and the condition of an instance of an element.
+type Each<'e, 'a, 'c> = &'e mut dyn FnMut(&mut Evaluator<'a, 'c>, &[Term], Term) -> Outcome<()>;
+
+/// The depth of some terms, and the range of the integers in them.
+#[derive(Default)]
+pub struct Extent {
+    depth: u32,
+    integers: Option<(i64, i64)>,
+}
+
+impl<'a, 'c> Evaluator<'a, 'c> {
+    pub(super) fn nested(
+        &mut self,
+        plan: &NestedPlan<'a>,
+        rest: &mut Rest<'_, 'a, 'c>,
+    ) -> Outcome<Flow> {
+        if self.pass == Pass::Assume && plan.is_recursive && plan.assigns.is_none() {
+            return self.with_formula(OPEN, rest);
+        }
+        match (&*self.collected(plan)?, &plan.nested.kind) {
+            (Collected::Formula(formula), _) => self.with_formula(*formula, rest),
+            (Collected::Defeaters(atoms), _) => {
+                let before = self.trail.len();
+                let residue = |&(atom, is_fact)| {
+                    if is_fact { Residue::Defeated(atom) } else { Residue::Negative(atom) }
+                };
+                self.trail.extend(atoms.iter().map(residue));
+                let flow = self.proceed(rest);
+                self.trail.truncate(before);
+                flow
+            }
+            (Collected::Extent(seeds), NestedKind::Near { name, slack }) => {
+                let mut extent = Extent::default();
+                self.eval(name)?.into_iter().for_each(|name| extent.add(name, self.cx.terms));
+                self.with_formula(if seeds.covers(&extent, *slack) { TRUE } else { FALSE }, rest)
+            }
+            (Collected::Aggregate(summary), NestedKind::Aggregate { sign, guards, .. }) => {
+                let Some((target, binds)) = &plan.assigns else {
+                    let Some(formula) = self.guards(summary, guards, plan.is_recursive)? else {
+                        return Ok(Flow::Continue);
+                    };
+                    let formula = self.signed(*sign, formula);
+                    return self.with_formula(formula, rest);
+                };
+                for value in self.values(summary)? {
+                    self.tick()?;
+                    if self.assign(target, value, binds)
+                        && let Some(formula) = self.guards(summary, guards, plan.is_recursive)?
+                        && formula != FALSE
+                        && self
+                            .branch((formula != TRUE).then_some(Residue::Formula(formula)), rest)?
+                    {
+                        return Ok(Flow::HeadDone);
+                    }
+                }
+                Ok(Flow::Continue)
+            }
+            _ => Ok(Flow::Continue),
+        }
+    }
+
+    /// None if a bound is undefined.
+    pub(super) fn guards(
+        &mut self,
+        summary: &Summary,
+        guards: &[Guard],
+        is_recursive: bool,
+    ) -> Outcome<Option<Term>> {
+        let mut parts = Tuple::new();
+        for (op, bound) in guards {
+            let Some(bound) = self.eval(bound)? else { return Ok(None) };
+            parts.push(self.guard(summary, *op, bound, is_recursive));
+        }
+        Ok(Some(self.all(parts)))
+    }
+
+    /// Calls `each` with the tuple and the condition of every instance of the element.
+    pub(super) fn instantiate(
+        &mut self,
+        element: &Element,
+        plan: &Plan<'a>,
+        each: Each<'_, 'a, 'c>,
+    ) -> Outcome<()> {
+        let (from, mut count) = (self.trail.len(), 0);
+        self.join(plan, &mut |this| {
+            count += 1;
+            if count > this.cx.limits.ground_size {
+                this.fault(Fault::TooLarge)?;
+            }
+            let mut tuple = Tuple::new();
+            if this.eval_into(&element.tuple, &mut tuple)? {
+                let condition = this.condition(from);
+                each(this, &tuple, condition)?;
+            }
+            Ok(Flow::Continue)
+        })
+    }
+
+    fn with_formula(&mut self, formula: Term, rest: &mut Rest<'_, 'a, 'c>) -> Outcome<Flow> {
+        match formula {
+            FALSE => Ok(Flow::Continue),
+            TRUE => self.proceed(rest),
+            _ => self.with(Some(Residue::Formula(formula)), rest),
+        }
+    }
+
+    fn collected(&mut self, plan: &NestedPlan<'a>) -> Outcome<Rc<Collected>> {
+        if !plan.is_shared {
+            return self.collect(plan).map(Rc::new);
+        }
+        let outer = plan.nested.outer.iter().map(|&var| self.bindings[var]).collect();
+        let key = (std::ptr::from_ref(plan.nested), outer);
+        if let Some(known) = self.collected.get(&key) {
+            return Ok(known.clone());
+        }
+        let collected = Rc::new(self.collect(plan)?);
+        self.collected.insert(key, collected.clone());
+        Ok(collected)
+    }
+
+    fn collect(&mut self, plan: &NestedPlan<'a>) -> Outcome<Collected> {
+        let mut each = |each: Each<'_, 'a, 'c>| {
+            let mut elements = plan.nested.elements.iter().zip(&plan.elements);
+            elements.try_for_each(|(element, (condition, _))| {
+                self.instantiate(element, condition, each)
+            })
+        };
+        Ok(match plan.nested.kind {
+            NestedKind::Aggregate { function, .. } => {
+                let mut entries = Vec::new();
+                each(&mut |this, tuple, condition| {
+                    this.add_entry(&mut entries, function, tuple, condition)
+                })?;
+                Collected::Aggregate(self.summarise(function, entries)?)
+            }
+            NestedKind::Conditional => Collected::Formula(self.conditional(plan)?),
+            NestedKind::NoneOf => {
+                let mut atoms = Vec::new();
+                each(&mut |_, atom, condition| {
+                    atoms.push((atom[0], condition == TRUE));
+                    Ok(())
+                })?;
+                if plan.scope == Scope::Named {
+                    return Ok(Collected::Defeaters(atoms));
+                }
+                let some = self.any(
+                    atoms.into_iter().map(|(atom, is_fact)| if is_fact { TRUE } else { atom }),
+                );
+                Collected::Formula(self.negate(some))
+            }
+            NestedKind::Near { .. } => {
+                let mut extent = Extent::default();
+                each(&mut |this, seed, _| {
+                    extent.add(seed[0], this.cx.terms);
+                    Ok(())
+                })?;
+                Collected::Extent(extent)
+            }
+        })
+    }
+
+    pub(super) fn add_entry(
+        &mut self,
+        entries: &mut Vec<Entry>,
+        function: Function,
+        tuple: &[Term],
+        condition: Term,
+    ) -> Outcome<()> {
+        entries.extend(self.entry(function, tuple, condition)?);
+        Ok(())
+    }
+
+    fn conditional(&mut self, plan: &NestedPlan<'a>) -> Outcome<Term> {
+        let mut implications = Vec::new();
+        for (element, (condition, consequents)) in plan.nested.elements.iter().zip(&plan.elements) {
+            self.instantiate(element, condition, &mut |this, _, condition| {
+                let (from, mut ways) = (this.trail.len(), Tuple::new());
+                for consequent in consequents {
+                    this.join(consequent, &mut |this| {
+                        ways.push(this.condition(from));
+                        Ok(Flow::Continue)
+                    })?;
+                }
+                let (consequent, excused) = (this.any(ways), this.negate(condition));
+                let mut implication = this.any([consequent, excused]);
+                if plan.is_recursive && condition != TRUE && consequent != FALSE {
+                    implication = this.convex(implication, &[consequent], &[condition]);
+                }
+                implications.push(implication);
+                Ok(())
+            })?;
+        }
+        Ok(self.all(implications))
+    }
+}
+
+impl Extent {
+    fn add(&mut self, term: Term, terms: &Terms) {
+        self.depth = self.depth.max(terms.depth_and_size(term).0);
+        let mut stack = vec![term];
+        while let Some(term) = stack.pop() {
+            if let Value::Number(value) = terms.value(term) {
+                let (least, most) = self.integers.unwrap_or((i64::MAX, i64::MIN));
+                self.integers = Some((least.min(value.into()), most.max(value.into())));
+            }
+            stack.extend(terms.args(term));
+        }
+    }
+
+    fn covers(&self, other: &Extent, slack: u32) -> bool {
+        let (least, most) = self.integers.unwrap_or((0, 0));
+        let is_inside =
+            |(low, high)| least - i64::from(slack) <= low && high <= most + i64::from(slack);
+        other.depth <= self.depth + slack.min(8) && other.integers.is_none_or(is_inside)
+    }
+}

@@ -1,0 +1,315 @@
+//! Orders the literals of a body: every test as early as it can run, then the join that is
+//! expected to give the fewest rows, and aggregates last.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use vlp_ir::Term;
+use vlp_syntax::ast::{Comparison, Sign};
+
+use super::{Evaluator, Rows};
+use crate::pattern::{Pattern, Var};
+use crate::relation::{Index, Path};
+use crate::rule::{AtomPattern, Element, Head, Literal, Nested, Rule};
+
+pub struct RulePlan<'a> {
+    pub rule: &'a Rule,
+    pub body: Plan<'a>,
+    /// The table of each head atom, or of each element.
+    pub head_slots: SmallVec<[usize; 2]>,
+    pub elements: Vec<Plan<'a>>,
+}
+
+#[derive(Default)]
+pub struct Plan<'a> {
+    pub steps: Vec<Step<'a>>,
+    /// The steps from here on bind nothing that the head uses.
+    pub head_bound: usize,
+}
+
+pub enum Step<'a> {
+    Scan(Box<Scan<'a>>),
+    Lookup(Source<'a>),
+    Not { atom: &'a AtomPattern, slot: usize, scope: Scope },
+    NotNot { atom: &'a AtomPattern, slot: usize },
+    Ask(Sign, &'a AtomPattern),
+    Test(Comparison, &'a Pattern, &'a Pattern),
+    Assign { target: &'a Pattern, value: &'a Pattern, binds: Vec<Var> },
+    Range { parts: &'a [Pattern; 3], binds: Option<Var> },
+    Written(&'a Pattern),
+    Nested(Box<NestedPlan<'a>>),
+    Fail,
+}
+
+/// What the steps belong to, which decides what they must remember.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    /// A named rule is kept even when it is defeated, with all its prerequisites.
+    Named,
+    Plain,
+}
+
+pub struct Source<'a> {
+    pub atom: &'a AtomPattern,
+    pub slot: usize,
+    pub window: Window,
+    /// None for an atom that only binds.
+    pub keeps: Option<Scope>,
+}
+
+/// Semi-naive evaluation finds each instance once: at the first literal that matches a new row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Window {
+    Old,
+    New,
+    All,
+}
+
+pub struct Scan<'a> {
+    pub source: Source<'a>,
+    /// The bound parts of the atom. Empty for a scan of all rows.
+    pub key: Vec<&'a Pattern>,
+    pub complete: SmallVec<[Arc<Index>; 2]>,
+    pub growing: Option<usize>,
+    pub columns: Vec<Column<'a>>,
+    /// Variables that a [`Column::Match`] binds.
+    pub nested_vars: Vec<Var>,
+}
+
+pub enum Column<'a> {
+    Bind(Var),
+    Same(Var),
+    Is(Term),
+    Match(&'a Pattern),
+}
+
+pub struct NestedPlan<'a> {
+    pub nested: &'a Nested,
+    /// For each element, the plan of its condition and those of its consequents.
+    pub elements: Vec<(Plan<'a>, Vec<Plan<'a>>)>,
+    pub assigns: Option<(&'a Pattern, Vec<Var>)>,
+    /// Whether recursion may run through it.
+    pub is_recursive: bool,
+    /// Whether several instances of the rule may need the same elements.
+    pub is_shared: bool,
+    pub scope: Scope,
+}
+
+impl<'a> Evaluator<'a, '_> {
+    /// `trigger` is the body literal that reads only new rows.
+    pub(super) fn plan_rule(&mut self, rule: &'a Rule, trigger: Option<usize>) -> RulePlan<'a> {
+        let mut bound = vec![false; rule.vars.len()];
+        let mut in_head = bound.clone();
+        match &rule.head {
+            Head::Atom(_) => rule
+                .head
+                .each_global(&mut |pattern| pattern.each_var(&mut |var| in_head[var] = true)),
+            _ => in_head.fill(true),
+        }
+        let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
+        let body = self.plan(&rule.body, trigger, scope, &mut bound, &in_head);
+        let slot = |atom: &AtomPattern| self.slots[&atom.predicate];
+        let head_slots = match &rule.head {
+            Head::Atom(atom) => [slot(atom)].into_iter().collect(),
+            head => head.elements().iter().map(|(atom, _)| atom.as_ref().map_or(0, slot)).collect(),
+        };
+        let elements =
+            rule.head.elements().iter().map(|(_, element)| self.plan_element(element, &bound).0);
+        RulePlan { rule, body, head_slots, elements: elements.collect() }
+    }
+
+    fn plan_element(&mut self, element: &'a Element, bound: &[bool]) -> (Plan<'a>, Vec<Plan<'a>>) {
+        let mut bound = bound.to_vec();
+        let condition = self.plan(&element.condition, None, Scope::Plain, &mut bound, &[]);
+        let consequents = element.consequents.iter();
+        (
+            condition,
+            consequents
+                .map(|body| self.plan(body, None, Scope::Plain, &mut bound.clone(), &[]))
+                .collect(),
+        )
+    }
+
+    fn plan(
+        &mut self,
+        body: &'a [Literal],
+        trigger: Option<usize>,
+        scope: Scope,
+        bound: &mut [bool],
+        in_head: &[bool],
+    ) -> Plan<'a> {
+        let mut plan = Plan::default();
+        let mut waiting: Vec<usize> = (0..body.len()).filter(|&at| Some(at) != trigger).collect();
+        let mut next = trigger.and_then(|at| Some((at, body[at].binds(bound)?)));
+        let window = |at: usize| match trigger {
+            Some(first) if at == first => Window::New,
+            Some(first) if at < first && body[at].reads() == body[first].reads() => Window::Old,
+            _ => Window::All,
+        };
+        loop {
+            if let Some((at, binds)) = next.take() {
+                plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
+                if binds.iter().any(|&var| in_head.get(var) == Some(&true)) {
+                    plan.head_bound = plan.steps.len();
+                }
+                binds.into_iter().for_each(|var| bound[var] = true);
+            }
+            let mut best = f64::INFINITY;
+            waiting.retain(|&at| {
+                let Some(binds) = body[at].binds(bound) else { return true };
+                if binds.is_empty() && !matches!(body[at], Literal::Nested(_)) {
+                    plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
+                    return false;
+                }
+                let rows = self.expected_rows(&body[at], bound, &binds);
+                if rows < best {
+                    (best, next) = (rows, Some((at, binds)));
+                }
+                true
+            });
+            let Some((chosen, _)) = next else { return plan };
+            waiting.retain(|&at| at != chosen);
+        }
+    }
+
+    fn expected_rows(&self, literal: &Literal, bound: &[bool], binds: &[Var]) -> f64 {
+        match literal {
+            Literal::Match(atom) | Literal::Bind(atom) => {
+                let slot = self.slots[&atom.predicate];
+                // A table of the component itself has yet to grow.
+                let rows =
+                    f64::from(self.tables[slot].done) + if slot < self.locals { 16.0 } else { 0.0 };
+                let known = key_of(atom, bound).len() as f64;
+                rows.powf(binds.len() as f64 / (binds.len() as f64 + known))
+            }
+            Literal::Range(parts) => {
+                let number =
+                    |at: usize| self.cx.terms.as_number(parts[at].as_ground()?).map(f64::from);
+                number(1).zip(number(2)).map_or(100.0, |(low, high)| high - low + 1.0)
+            }
+            Literal::Nested(_) if binds.is_empty() => f64::MAX,
+            Literal::Nested(_) => 1000.0,
+            _ => 0.5,
+        }
+    }
+
+    fn step(
+        &mut self,
+        literal: &'a Literal,
+        window: Window,
+        scope: Scope,
+        bound: &[bool],
+        binds: &[Var],
+    ) -> Step<'a> {
+        match literal {
+            Literal::Match(atom) | Literal::Bind(atom) => {
+                let keeps = matches!(literal, Literal::Match(_)).then_some(scope);
+                let source = Source { atom, slot: self.slots[&atom.predicate], window, keeps };
+                if binds.is_empty() {
+                    Step::Lookup(source)
+                } else {
+                    Step::Scan(Box::new(self.scan_of(source, bound)))
+                }
+            }
+            Literal::Not(atom) => Step::Not { atom, slot: self.slots[&atom.predicate], scope },
+            Literal::NotNot(atom) => Step::NotNot { atom, slot: self.slots[&atom.predicate] },
+            Literal::Ask(sign, atom) => Step::Ask(*sign, atom),
+            Literal::Compare(op, left, right) if binds.is_empty() => Step::Test(*op, left, right),
+            Literal::Compare(_, left, right) => {
+                let (target, value) =
+                    if right.is_bound(bound) { (left, right) } else { (right, left) };
+                Step::Assign { target, value, binds: binds.to_vec() }
+            }
+            Literal::Range(parts) => Step::Range { parts, binds: binds.first().copied() },
+            Literal::Written(pattern) => Step::Written(pattern),
+            Literal::False => Step::Fail,
+            Literal::Nested(nested) => {
+                let mut is_recursive = false;
+                literal.each_inner(&mut |inner| {
+                    is_recursive |= matches!(inner, Literal::Ask(..)) || self.reads_local(inner);
+                });
+                Step::Nested(Box::new(NestedPlan {
+                    nested,
+                    elements: nested
+                        .elements
+                        .iter()
+                        .map(|element| self.plan_element(element, bound))
+                        .collect(),
+                    assigns: nested.assigned(bound).map(|target| (target, binds.to_vec())),
+                    is_recursive,
+                    is_shared: bound.iter().filter(|&&known| known).count() > nested.outer.len(),
+                    scope,
+                }))
+            }
+        }
+    }
+
+    pub(super) fn reads_local(&self, literal: &Literal) -> bool {
+        literal.reads().is_some_and(|predicate| self.slots[&predicate] < self.locals)
+    }
+
+    fn scan_of(&mut self, source: Source<'a>, bound: &[bool]) -> Scan<'a> {
+        let (paths, key): (Vec<Path>, Vec<&Pattern>) =
+            key_of(source.atom, bound).into_iter().unzip();
+        let (mut complete, mut growing) = (SmallVec::new(), None);
+        if !paths.is_empty() {
+            let table = &mut self.tables[source.slot];
+            let terms = &*self.cx.terms;
+            if source.window != Window::New {
+                complete
+                    .extend(table.relation().parent().map(|parent| parent.index(&paths, terms)));
+            }
+            match &table.rows {
+                Rows::Complete(relation) => complete.push(relation.index(&paths, terms)),
+                Rows::Growing(relation) => {
+                    growing =
+                        table.indexes.iter().position(|index| index.paths == paths).or_else(|| {
+                            table.indexes.push(Index::new(&paths, relation, table.done, terms));
+                            Some(table.indexes.len() - 1)
+                        });
+                }
+            }
+        }
+        let (mut columns, mut seen, mut nested_vars) = (Vec::new(), Vec::new(), Vec::new());
+        for arg in &source.atom.args {
+            columns.push(match *arg {
+                Pattern::Ground(term) => Column::Is(term),
+                Pattern::Var(var) if bound[var] || seen.contains(&var) => Column::Same(var),
+                Pattern::Var(var) => {
+                    seen.push(var);
+                    Column::Bind(var)
+                }
+                _ => {
+                    let before = seen.len();
+                    arg.can_match(bound, &mut seen);
+                    nested_vars.extend(&seen[before..]);
+                    Column::Match(arg)
+                }
+            });
+        }
+        Scan { source, key, complete, growing, columns, nested_vars }
+    }
+}
+
+/// The largest parts of the atom whose variables are all bound, and where they are.
+fn key_of<'a>(atom: &'a AtomPattern, bound: &[bool]) -> Vec<(Path, &'a Pattern)> {
+    fn descend<'a>(
+        args: &'a [Pattern],
+        path: &mut Path,
+        bound: &[bool],
+        key: &mut Vec<(Path, &'a Pattern)>,
+    ) {
+        for (position, arg) in args.iter().enumerate() {
+            path.push(position as u32);
+            if arg.is_bound(bound) {
+                key.push((path.clone(), arg));
+            } else {
+                descend(arg.children(), path, bound, key);
+            }
+            path.pop();
+        }
+    }
+    let mut key = Vec::new();
+    descend(&atom.args, &mut Path::new(), bound, &mut key);
+    key
+}

@@ -1,0 +1,169 @@
+//! Adds a request's facts to a grounded program, at the cost of what they touch.
+//!
+//! A component whose inputs only gained rows continues its fixpoint. One that drew a conclusion
+//! from the absence of such a row is grounded again, and so is whatever reads it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use vlp_ir::{Predicate, Term};
+
+use crate::components::{Component, Facts};
+use crate::eval::{self, Context, Failure, Grounded, Mode};
+use crate::grounding::{Change, Grounding, Stop};
+use crate::pattern::Pattern;
+use crate::relation::Relation;
+use crate::rule::{AtomPattern, Depth, Head, Literal, Rule};
+
+impl Grounding {
+    /// `self` must not be an extension itself.
+    pub fn extend(
+        &self,
+        facts: Vec<(Predicate, Facts)>,
+        cx: &mut Context<'_>,
+    ) -> Result<Grounding, Stop> {
+        let mut extended = self.clone();
+        cx.size = self.size;
+        // The components still to look at, in their order, with the facts for each.
+        let mut touched: BTreeMap<usize, Vec<(Predicate, Facts)>> = BTreeMap::new();
+        for (predicate, facts) in facts {
+            if let Some(&(home, _)) = self.source.homes.get(&predicate) {
+                touched.entry(home).or_default().push((predicate, facts));
+            } else {
+                let mut relation = Relation::new(predicate);
+                facts.iter().for_each(|row| _ = relation.insert(row, true));
+                cx.size += facts.rows;
+                extended.foreign.insert(predicate, Arc::new(relation));
+            }
+        }
+        while let Some((number, facts)) = touched.pop_first() {
+            let change = extended
+                .change(number, &facts, cx)
+                .map_err(|failure| self.source.stop(number, failure, cx))?;
+            for relation in change
+                .grounded()
+                .relations
+                .iter()
+                .filter(|relation| relation.parent().is_none() || has_grown(relation))
+            {
+                for &reader in self.source.readers.get(&relation.predicate).into_iter().flatten() {
+                    touched.entry(reader).or_default();
+                }
+            }
+            extended.changes.insert(number, change);
+        }
+        Ok(Grounding { size: cx.size, ..extended })
+    }
+
+    fn change(
+        &self,
+        number: usize,
+        facts: &[(Predicate, Facts)],
+        cx: &mut Context<'_>,
+    ) -> Result<Change, Failure> {
+        let (component, base) = (&self.source.components[number].component, &self.base[number]);
+        let inputs = |predicate| {
+            self.relation(predicate).cloned().unwrap_or_else(|| Arc::new(Relation::new(predicate)))
+        };
+        if self.only_grows(component, &inputs, cx)? {
+            return Ok(Change::Extended(Arc::new(eval::run(
+                component,
+                &inputs,
+                facts,
+                Mode::Continue(base),
+                cx,
+            )?)));
+        }
+        cx.size -= base.size;
+        Ok(Change::Replaced(Arc::new(eval::run(component, &inputs, facts, Mode::FromScratch, cx)?)))
+    }
+
+    /// Whether all that the component has concluded still stands.
+    fn only_grows(
+        &self,
+        component: &Component,
+        inputs: &dyn Fn(Predicate) -> Arc<Relation>,
+        cx: &mut Context<'_>,
+    ) -> Result<bool, Failure> {
+        let is_replaced = |input| {
+            matches!(self.changes.get(&self.source.homes[input].0), Some(Change::Replaced(_)))
+        };
+        if component.inputs.iter().any(is_replaced) {
+            return Ok(false);
+        }
+        let is_input = |predicate: Predicate| component.inputs.binary_search(&predicate).is_ok();
+        let has_news = |predicate| is_input(predicate) && has_grown(&inputs(predicate));
+        for rule in &component.rules {
+            let mut stands = true;
+            rule.each_literal(&mut |literal, depth| {
+                let Some(read) = literal.reads() else { return };
+                stands &= match (depth, literal) {
+                    (Depth::Nested, _) => is_input(read) && !has_news(read),
+                    (_, Literal::NotNot(_)) => !has_news(read),
+                    _ => true,
+                };
+            });
+            // Other rules keep their `not` literals, and only this kind makes facts.
+            let makes_facts = rule.name.is_none() && matches!(rule.head, Head::Atom(_));
+            for literal in rule.body.iter().filter(|_| makes_facts) {
+                if let Literal::Not(atom) = literal
+                    && stands
+                    && has_news(atom.predicate)
+                {
+                    stands = !self.may_have_assumed(rule, atom, inputs, cx)?;
+                }
+            }
+            if !stands {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether an old instance of `rule` has a new atom in the place of `absent`.
+    fn may_have_assumed(
+        &self,
+        rule: &Rule,
+        absent: &AtomPattern,
+        inputs: &dyn Fn(Predicate) -> Arc<Relation>,
+        cx: &mut Context<'_>,
+    ) -> Result<bool, Failure> {
+        if absent.args.iter().any(Pattern::has_arithmetic) {
+            return Ok(true);
+        }
+        let (news, found) =
+            (Predicate::new(Term::LIST, absent.args.len()), Predicate::new(Term::FALSE, 0));
+        let relation = inputs(absent.predicate);
+        let mut rows = Facts::default();
+        (relation.inherited()..relation.count()).for_each(|row| rows.add(1, relation.row(row)));
+        let mut body: Vec<Literal> =
+            rule.body.iter().filter_map(Literal::joined).cloned().map(Literal::Bind).collect();
+        let mut read: Vec<Predicate> = body.iter().filter_map(Literal::reads).collect();
+        read.sort_unstable();
+        read.dedup();
+        body.push(Literal::Bind(AtomPattern::new(news, absent.args.clone())));
+        let probe = Rule {
+            name: None,
+            head: Head::Atom(AtomPattern::new(found, [])),
+            body,
+            vars: rule.vars.clone(),
+        };
+        let probe = Component {
+            predicates: vec![(found, Facts::default()), (news, rows)],
+            rules: vec![Arc::new(probe)],
+            inputs: read,
+        };
+        let old = |predicate| {
+            let (home, at) = self.source.homes[&predicate];
+            self.base[home].relations[at].clone()
+        };
+        let size = cx.size;
+        let result: Result<Grounded, _> = eval::ground_component(&probe, &old, cx);
+        cx.size = size;
+        Ok(result.map_err(|failure| Failure { rule: None, ..failure })?.relations[0].count() > 0)
+    }
+}
+
+fn has_grown(relation: &Relation) -> bool {
+    relation.parent().is_some() && relation.count() > relation.inherited()
+}

@@ -1,0 +1,240 @@
+//! Gathers facts by predicate, for a program and for what a request adds to it.
+
+use std::sync::Arc;
+
+use vlp_ir::{HashMap, Predicate, Term, Terms};
+use vlp_syntax::ast::{self, Comparison, LiteralKind, Sign, Statement, StatementKind};
+use vlp_syntax::{Parsed, Problem, Span};
+
+use super::constants::{leaves, substitute};
+use super::statement::Translator;
+use super::{Conventions, Draft, Lowered};
+use crate::components::{Component, Facts};
+use crate::eval::{Context, ground_component};
+use crate::grounding::Stop;
+use crate::pattern::{Pattern, Tuple};
+use crate::relation::Relation;
+use crate::rule::Head;
+
+/// Facts that a request adds.
+#[derive(Default)]
+pub struct AddedFacts {
+    pub facts: Vec<(Predicate, Facts)>,
+    pub warnings: Vec<Problem>,
+    /// The facts change how the rules read, so the program must be lowered again with them.
+    pub changes_rules: bool,
+}
+
+#[derive(Default)]
+pub struct FactTable {
+    facts: Vec<(Predicate, Facts)>,
+    numbers: HashMap<Predicate, usize>,
+}
+
+/// An error for each statement that is not a fact.
+pub fn refuse_rules(file: &Parsed) -> impl Iterator<Item = Problem> {
+    file.statements
+        .iter()
+        .filter(|statement| !is_bare_head(statement))
+        .map(|statement| refusal(Some(statement.span)))
+}
+
+fn refusal(span: Option<Span>) -> Problem {
+    Problem::error("only facts can be added here", span)
+        .help("a fact is one literal or preference, with no body; put rules in a file")
+}
+
+/// Reads facts for `program`, from a file that [`refuse_rules`] has passed.
+pub fn lower_facts(
+    file: &Parsed,
+    program: &Lowered,
+    cx: &mut Context<'_>,
+) -> Result<AddedFacts, Stop> {
+    let conventions = &program.conventions;
+    let mut translator = Translator::new(cx.terms, cx.limits, conventions);
+    file.statements.iter().for_each(|statement| translator.statement(statement));
+    let translation = translator.finish();
+    let mut problems = translation.problems;
+
+    let (mut added, mut table) = (AddedFacts::default(), FactTable::default());
+    table.add_runs(file, conventions, cx.terms);
+    for draft in translation.drafts {
+        let Head::Atom(head) = &draft.rule.head else { continue };
+        let predicate = head.predicate;
+        if is_fact(&draft) {
+            table.add_draft(&draft, conventions);
+        } else if draft.rule.vars.iter().all(|&var| var == Term::NONE) {
+            // Intervals, or arithmetic that fails: the grounder knows what to do with both.
+            let component = Component {
+                predicates: vec![(predicate, Facts::default())],
+                rules: vec![Arc::new(draft.rule)],
+                inputs: Vec::new(),
+            };
+            let grounded =
+                ground_component(&component, &|input| Arc::new(Relation::new(input)), cx)
+                    .map_err(|failure| failure.stop(draft.span, cx))?;
+            added.warnings.extend(
+                grounded
+                    .undefined
+                    .iter()
+                    .map(|(_, operation)| operation.warning(draft.span, cx.terms)),
+            );
+            grounded.relations[0]
+                .facts()
+                .for_each(|row| table.add(conventions.route(predicate), 1, row));
+        } else if head.is_preference() {
+            added.changes_rules = true;
+        } else {
+            problems.push(
+                refusal(draft.span)
+                    .help("a fact has no variables; constants start with a lower-case letter"),
+            );
+        }
+    }
+    if !problems.is_empty() {
+        return Err(Stop::Refused(problems));
+    }
+    added.changes_rules |=
+        conventions.label.is_some_and(|label| table.numbers.contains_key(&label));
+    added.warnings.extend(super::lint::unknown_in_facts(&[file], conventions, cx.terms));
+    conventions
+        .domain
+        .into_iter()
+        .for_each(|domain| table.add_constants(domain, Vec::new(), cx.terms));
+    Ok(AddedFacts { facts: table.finish(), ..added })
+}
+
+fn is_bare_head(statement: &Statement) -> bool {
+    let StatementKind::Rule { head: ast::Head::Disjunction(elements), body } = &statement.kind
+    else {
+        return false;
+    };
+    let ([ast::Conditional { literal, condition }], []) = (&elements[..], &body[..]) else {
+        return false;
+    };
+    let is_atom = match &literal.kind {
+        LiteralKind::Atom(_) => true,
+        LiteralKind::Compare(_, chain) => matches!(chain[..], [(Comparison::Less, _)]),
+        LiteralKind::Truth(_) => false,
+    };
+    is_atom && literal.sign == Sign::Plain && condition.is_empty()
+}
+
+/// Whether the rule is a ground fact that did not take the short path through the parser.
+pub fn is_fact(draft: &Draft) -> bool {
+    let Head::Atom(head) = &draft.rule.head else { return false };
+    let is_ground = head.args.iter().all(|arg| arg.as_ground().is_some());
+    is_ground
+        && draft.rule.name.is_none()
+        && draft.rule.body.is_empty()
+        && head.predicate != Predicate::COST
+}
+
+/// Visits the plain facts of one predicate until `visit` finds something.
+pub fn search<T>(
+    predicate: Predicate,
+    files: &[&Parsed],
+    conventions: &Conventions,
+    terms: &mut Terms,
+    mut visit: impl FnMut(&[Term], Span, &Terms) -> Option<T>,
+) -> Option<T> {
+    for file in files {
+        for (origin, run) in &file.facts {
+            let Some(group) = run.groups.iter().find(|group| group.predicate == predicate) else {
+                continue;
+            };
+            for (row, &(start, end)) in group.places.iter().enumerate() {
+                let mut args = Tuple::from_slice(
+                    &group.args[row * predicate.arity as usize..][..predicate.arity as usize],
+                );
+                if !conventions.constants.is_empty() {
+                    args.iter_mut()
+                        .for_each(|arg| *arg = substitute(*arg, &conventions.constants, terms));
+                }
+                let span = Span::new(file.file, origin + start as usize, origin + end as usize);
+                if let Some(found) = visit(&args, span, terms) {
+                    return Some(found);
+                }
+            }
+        }
+    }
+    None
+}
+
+pub fn find(
+    atom: Term,
+    files: &[&Parsed],
+    conventions: &Conventions,
+    limits: &vlp_ir::Limits,
+    terms: &mut Terms,
+) -> Option<Span> {
+    let (predicate, wanted) =
+        terms.as_atom(atom).map(|(predicate, args)| (predicate, Tuple::from_slice(args)))?;
+    search(predicate, files, conventions, terms, |args, span, _| {
+        (args == &wanted[..]).then_some(span)
+    })
+    .or_else(|| {
+        let mut translator = Translator::new(terms, limits, conventions);
+        let statements = files.iter().flat_map(|file| &file.statements);
+        statements
+            .filter(|statement| is_bare_head(statement))
+            .for_each(|statement| translator.statement(statement));
+        let states_it = |draft: &Draft| {
+            let same = |head: &crate::rule::AtomPattern| {
+                head.args.iter().map(Pattern::as_ground).eq(wanted.iter().copied().map(Some))
+            };
+            draft.rule.head.atoms().any(|head| head.predicate == predicate && same(head))
+        };
+        translator.finish().drafts.into_iter().find(states_it)?.span
+    })
+}
+
+impl FactTable {
+    fn facts(&mut self, predicate: Predicate) -> &mut Facts {
+        let number = *self.numbers.entry(predicate).or_insert_with(|| {
+            self.facts.push((predicate, Facts::default()));
+            self.facts.len() - 1
+        });
+        &mut self.facts[number].1
+    }
+
+    fn add(&mut self, predicate: Predicate, rows: usize, args: &[Term]) {
+        self.facts(predicate).add(rows, args);
+    }
+
+    pub fn add_runs(&mut self, file: &Parsed, conventions: &Conventions, terms: &mut Terms) {
+        for group in file.facts.iter().flat_map(|(_, run)| &run.groups) {
+            let facts = self.facts(conventions.route(group.predicate));
+            let before = facts.args.len();
+            facts.add(group.places.len(), &group.args);
+            if !conventions.constants.is_empty() {
+                facts.args[before..]
+                    .iter_mut()
+                    .for_each(|arg| *arg = substitute(*arg, &conventions.constants, terms));
+            }
+        }
+    }
+
+    pub(super) fn add_draft(&mut self, fact: &Draft, conventions: &Conventions) {
+        for head in fact.rule.head.atoms() {
+            let args: Tuple = head.args.iter().filter_map(Pattern::as_ground).collect();
+            self.add(conventions.route(head.predicate), 1, &args);
+        }
+    }
+
+    /// Adds the constants of all facts so far, and those of `more`, to `domain`.
+    pub fn add_constants(&mut self, domain: Predicate, mut more: Vec<Term>, terms: &Terms) {
+        for (predicate, facts) in &self.facts {
+            match predicate.name {
+                Term::PREC => more.extend(facts.args.iter().flat_map(|&name| terms.args(name))),
+                _ => more.extend(&facts.args),
+            }
+        }
+        let constants = leaves(more, terms);
+        self.add(domain, constants.len(), &constants);
+    }
+
+    pub fn finish(self) -> Vec<(Predicate, Facts)> {
+        self.facts
+    }
+}

@@ -1,0 +1,223 @@
+//! The atoms of one predicate that may hold, in the order of their derivation, with indexes.
+//!
+//! A relation can extend another without copying it, which is how a request adds to a rule base.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+use vlp_ir::{HashSet, Predicate, Term, Terms, hash_terms};
+
+pub struct Relation {
+    pub predicate: Predicate,
+    parent: Option<Arc<Relation>>,
+    /// The number of the first row of this layer.
+    offset: u32,
+    args: Vec<Term>,
+    /// By row of this layer.
+    is_fact: Vec<bool>,
+    facts: usize,
+    /// Rows of the parent that are facts only here.
+    promoted: HashSet<u32>,
+    table: HashTable<u32>,
+    /// Indexes on this layer, built on demand once it no longer grows.
+    indexes: Mutex<Vec<Arc<Index>>>,
+}
+
+/// A way into a row: a column, then an argument position for each function term passed.
+pub type Path = SmallVec<[u32; 4]>;
+
+/// Chains the rows of one layer by the hash of the terms at some paths, newest first.
+/// Rows with different keys can share a chain, so a reader must still match each row.
+pub struct Index {
+    pub paths: Vec<Path>,
+    offset: u32,
+    first: Vec<u32>,
+    next: Vec<u32>,
+}
+
+pub const END: u32 = u32::MAX;
+
+#[inline]
+fn hash(tuple: &[Term]) -> u64 {
+    let hash = u64::from(hash_terms(0, tuple.iter().copied()));
+    hash << 32 | hash
+}
+
+impl Relation {
+    pub fn new(predicate: Predicate) -> Self {
+        Self {
+            predicate,
+            parent: None,
+            offset: 0,
+            args: Vec::new(),
+            is_fact: Vec::new(),
+            facts: 0,
+            promoted: HashSet::default(),
+            table: HashTable::new(),
+            indexes: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn over(parent: Arc<Relation>) -> Self {
+        let (offset, facts) = (parent.count(), parent.facts);
+        let empty = Self::new(parent.predicate);
+        Self { parent: Some(parent), offset, facts, ..empty }
+    }
+
+    #[inline]
+    pub fn count(&self) -> u32 {
+        self.offset + self.is_fact.len() as u32
+    }
+
+    pub fn has_facts(&self) -> bool {
+        self.facts > 0
+    }
+
+    /// How many rows come from the relation that this one extends.
+    pub(crate) fn inherited(&self) -> u32 {
+        self.offset
+    }
+
+    pub(crate) fn parent(&self) -> Option<&Arc<Relation>> {
+        self.parent.as_ref()
+    }
+
+    #[inline]
+    pub fn row(&self, row: u32) -> &[Term] {
+        match &self.parent {
+            Some(parent) if row < self.offset => parent.own_row(row),
+            _ => self.own_row(row - self.offset),
+        }
+    }
+
+    #[inline]
+    pub fn is_fact(&self, row: u32) -> bool {
+        match &self.parent {
+            Some(parent) if row < self.offset => {
+                parent.is_fact[row as usize] || self.promoted.contains(&row)
+            }
+            _ => self.is_fact[(row - self.offset) as usize],
+        }
+    }
+
+    pub fn facts(&self) -> impl Iterator<Item = &[Term]> {
+        let rows = if self.has_facts() { 0..self.count() } else { 0..0 };
+        rows.filter(|&row| self.is_fact(row)).map(|row| self.row(row))
+    }
+
+    /// The rows that this layer adds, or makes facts of.
+    pub(crate) fn changed_rows(&self) -> impl Iterator<Item = u32> {
+        (self.offset..self.count()).chain(self.promoted.iter().copied())
+    }
+
+    #[inline]
+    pub fn find(&self, tuple: &[Term]) -> Option<u32> {
+        self.find_hashed(hash(tuple), tuple)
+    }
+
+    /// Adds the atom, or makes a fact of it. Returns its row.
+    #[inline]
+    pub(crate) fn insert(&mut self, tuple: &[Term], is_fact: bool) -> u32 {
+        let hash = hash(tuple);
+        if let Some(row) = self.find_hashed(hash, tuple) {
+            if is_fact && !self.is_fact(row) {
+                self.facts += 1;
+                match row.checked_sub(self.offset) {
+                    Some(own) => self.is_fact[own as usize] = true,
+                    None => _ = self.promoted.insert(row),
+                }
+            }
+            return row;
+        }
+        if self.table.len() == self.table.capacity() {
+            self.reserve(self.table.len().max(2));
+        }
+        // There is room, so nothing is rehashed.
+        self.table.insert_unique(hash, self.is_fact.len() as u32, |_| 0);
+        tuple.iter().for_each(|&term| self.args.push(term));
+        self.is_fact.push(is_fact);
+        self.facts += usize::from(is_fact);
+        self.count() - 1
+    }
+
+    /// Rebuilds the table in row order, which reads memory far faster than rehashing would.
+    pub(crate) fn reserve(&mut self, more: usize) {
+        let rows = self.is_fact.len();
+        self.table = HashTable::new();
+        let mut table = HashTable::with_capacity(rows + more);
+        for row in 0..rows as u32 {
+            table.insert_unique(hash(self.own_row(row)), row, |_| 0);
+        }
+        self.table = table;
+    }
+
+    /// An index on this layer, which must not grow afterwards.
+    pub(crate) fn index(&self, paths: &[Path], terms: &Terms) -> Arc<Index> {
+        let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(index) = indexes.iter().find(|index| index.paths == paths) {
+            return index.clone();
+        }
+        let index = Arc::new(Index::new(paths, self, self.count(), terms));
+        indexes.push(index.clone());
+        index
+    }
+
+    #[inline]
+    fn own_row(&self, row: u32) -> &[Term] {
+        let arity = self.predicate.arity as usize;
+        &self.args[row as usize * arity..][..arity]
+    }
+
+    #[inline]
+    fn find_hashed(&self, hash: u64, tuple: &[Term]) -> Option<u32> {
+        let own = |layer: &Relation| {
+            let same = |&row: &u32| layer.own_row(row).iter().zip(tuple).all(|(a, b)| a == b);
+            layer.table.find(hash, same).map(|row| row + layer.offset)
+        };
+        own(self).or_else(|| own(self.parent.as_ref()?))
+    }
+}
+
+impl Index {
+    /// Indexes the rows of the top layer of `relation` that come before `end`.
+    pub fn new(paths: &[Path], relation: &Relation, end: u32, terms: &Terms) -> Self {
+        let mut index = Self {
+            paths: paths.to_vec(),
+            offset: relation.offset,
+            first: vec![END],
+            next: Vec::new(),
+        };
+        index.catch_up(relation, end, terms);
+        index
+    }
+
+    pub fn catch_up(&mut self, relation: &Relation, end: u32, terms: &Terms) {
+        let rows = (end - self.offset) as usize;
+        if rows > self.first.len() {
+            self.first = vec![END; rows.next_power_of_two()];
+            self.next.clear();
+        }
+        for row in self.offset + self.next.len() as u32..end {
+            let tuple = relation.row(row);
+            // A row that lacks a path can match no pattern that has it; any chain will do.
+            let follow = |path: &Path| {
+                let step = |term: Term, &at: &u32| terms.args(term).get(at as usize).copied();
+                path[1..].iter().try_fold(tuple[path[0] as usize], step).unwrap_or(Term::NONE)
+            };
+            let bucket =
+                hash_terms(0, self.paths.iter().map(follow)) as usize & (self.first.len() - 1);
+            self.next.push(std::mem::replace(&mut self.first[bucket], row));
+        }
+    }
+
+    #[inline]
+    pub fn first(&self, hash: u32) -> u32 {
+        self.first[hash as usize & (self.first.len() - 1)]
+    }
+
+    #[inline]
+    pub fn next(&self, row: u32) -> u32 {
+        self.next[(row - self.offset) as usize]
+    }
+}

@@ -1,0 +1,26 @@
+//! The data that passes between the stages of vlp: interned terms, the ground ordered
+//! program, and the flat rules that a strategy makes of it.
+
+mod flat;
+pub mod graph;
+mod limits;
+mod monitor;
+mod order;
+mod print;
+mod program;
+mod tagged;
+mod term;
+
+pub use flat::{Atom, Cost, FlatKind, FlatRule, FlatRules, Lit, WeightRule};
+pub use limits::Limits;
+pub use monitor::{Hook, Monitor, Phase, Timer};
+pub use order::{Edge, Name, Order, Passing, Reach, Wait, Within};
+pub use print::write_string;
+pub use program::{
+    AtomName, Detail, HeadKind, Origin, Program, Rule, RuleId, RuleParts, Shown, SourceId,
+};
+pub use tagged::{Label, Note, Subject, Tagged};
+pub use term::{Predicate, Term, Terms, Value, hash_terms};
+
+pub type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::FixedState>;
+pub type HashSet<K> = hashbrown::HashSet<K, foldhash::fast::FixedState>;

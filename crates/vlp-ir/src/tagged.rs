@@ -1,0 +1,49 @@
+//! What a strategy makes of a [`crate::Program`].
+
+use crate::{Atom, FlatRules, Name, RuleId};
+
+/// Its first atoms are those of the program; each further one has a label.
+#[derive(Default)]
+pub struct Tagged {
+    pub rules: FlatRules,
+    pub atoms: usize,
+    pub labels: Vec<Label>,
+    /// One for each rule but the weight rules, if they were asked for.
+    pub notes: Vec<Note>,
+    /// The words of labels and the schemas of notes.
+    pub words: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Label {
+    pub word: u16,
+    /// Whether word and subject are enough to tell the atom from all others.
+    pub is_unique: bool,
+    pub subject: Subject,
+}
+
+/// What a tag is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Subject {
+    Rule(RuleId),
+    Rules(RuleId, RuleId),
+    Name(Name),
+    Names(Name, Name),
+    Atom(Atom),
+}
+
+/// Where a tagged rule comes from.
+#[derive(Clone, Copy, Debug)]
+pub struct Note {
+    pub schema: u16,
+    pub subject: Option<Subject>,
+}
+
+impl Tagged {
+    /// The labels of `ok`, `ap`, `bl`, `bl_pos`, `bl_neg` and `ko` come first among the words.
+    pub const TAGS: [&str; 6] = ["ok", "ap", "bl", "bl_pos", "bl_neg", "ko"];
+
+    pub fn labelled(&self) -> impl Iterator<Item = (Atom, Label)> {
+        ((self.atoms - self.labels.len()) as u32..).map(Atom).zip(self.labels.iter().copied())
+    }
+}

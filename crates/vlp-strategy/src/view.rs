@@ -1,0 +1,179 @@
+//! The read-only view of the ground ordered program.
+
+use std::cell::OnceCell;
+
+use vlp_ir as ir;
+use vlp_ir::{AtomName, Detail, HashMap, Origin, RuleId, Terms};
+
+/// A literal of the program (`p` or `-p`), a preference, or an atom that the [`crate::Sink`] made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Atom(pub(crate) ir::Atom);
+
+/// An atom or its default negation, for the body of a rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Lit(pub(crate) ir::Lit);
+
+/// The ground rules that are still open. What unnamed rules settle alone has become facts.
+#[derive(Clone, Copy)]
+pub struct Program<'p>(pub(crate) &'p Shared<'p>);
+
+/// A ground rule. One whose prerequisites can never hold is here too if the order mentions it.
+#[derive(Clone, Copy)]
+pub struct Rule<'p> {
+    pub(crate) program: Program<'p>,
+    pub(crate) id: RuleId,
+}
+
+pub(crate) struct Shared<'p> {
+    pub ir: &'p ir::Program,
+    pub terms: &'p Terms,
+    pub detail: Detail,
+    pub atoms_by_name: OnceCell<HashMap<AtomName, ir::Atom>>,
+}
+
+impl Atom {
+    /// The literal that holds when the atom is derived.
+    #[inline]
+    pub fn holds(self) -> Lit {
+        Lit(self.0.pos())
+    }
+
+    /// `not atom`
+    #[inline]
+    pub fn fails(self) -> Lit {
+        Lit(!self.0.pos())
+    }
+}
+
+impl<'p> Program<'p> {
+    /// The named rules, which are the strategy's to translate.
+    pub fn rules(self) -> impl Iterator<Item = Rule<'p>> {
+        self.select(true)
+    }
+
+    /// The unnamed rules, among them the order axioms. The engine passes them on as they are.
+    pub fn unnamed_rules(self) -> impl Iterator<Item = Rule<'p>> {
+        self.select(false)
+    }
+
+    /// Whether `--literal` asks for the translation as defined, without shortcuts.
+    pub fn wants_literal(self) -> bool {
+        self.0.detail == Detail::Literal
+    }
+
+    /// The strong negation of a literal or preference, if a rule mentions it.
+    pub fn complement(self, atom: Atom) -> Option<Atom> {
+        let Shared { ir, terms, atoms_by_name, .. } = self.0;
+        let name = match *ir.atoms.get(atom.0.index())? {
+            AtomName::Literal(term) => {
+                let (predicate, args) = terms.as_atom(term)?;
+                AtomName::Literal(terms.find_function(predicate.name, !predicate.negated, args)?)
+            }
+            AtomName::Preference { lower, higher, negated } => {
+                AtomName::Preference { lower, higher, negated: !negated }
+            }
+            AtomName::Auxiliary => return None,
+        };
+        let atoms = atoms_by_name
+            .get_or_init(|| ir.atoms.iter().copied().zip((0..).map(ir::Atom)).collect());
+        atoms.get(&name).copied().map(Atom)
+    }
+
+    /// A literal or preference of the program, as the user would write it.
+    pub fn text(self, atom: Atom) -> Option<String> {
+        let Shared { ir, terms, .. } = self.0;
+        match *ir.atoms.get(atom.0.index())? {
+            AtomName::Literal(term) => Some(terms.to_text(term)),
+            AtomName::Preference { lower, higher, negated } => {
+                let [lower, higher] =
+                    [lower, higher].map(|name| terms.to_text(ir.order.names[name.index()]));
+                Some(format!("{}({lower} < {higher})", if negated { "-" } else { "" }))
+            }
+            AtomName::Auxiliary => None,
+        }
+    }
+
+    pub(crate) fn rule(self, id: RuleId) -> Rule<'p> {
+        Rule { program: self, id }
+    }
+
+    fn select(self, named: bool) -> impl Iterator<Item = Rule<'p>> {
+        self.0
+            .ir
+            .rules()
+            .filter(move |(_, rule)| rule.name.is_some() == named)
+            .map(move |(id, _)| self.rule(id))
+    }
+}
+
+fn atoms(lits: &[ir::Lit]) -> impl Iterator<Item = Atom> + Clone {
+    lits.iter().map(|lit| Atom(lit.atom()))
+}
+
+impl<'p> Rule<'p> {
+    /// Tells the rule from the others of its program, also from those that share its name.
+    pub fn index(self) -> usize {
+        self.id.0 as usize
+    }
+
+    /// The name as written, with its variables replaced. One that `#prefer` made starts with `$`.
+    pub fn name(self) -> Option<String> {
+        let Shared { ir, terms, .. } = self.program.0;
+        self.parts().name.map(|name| terms.to_text(ir.order.names[name.index()]))
+    }
+
+    /// One literal for a normal rule, none for a constraint, any number otherwise.
+    pub fn head(self) -> impl Iterator<Item = Atom> + Clone + 'p {
+        atoms(self.parts().head)
+    }
+
+    /// The positive body.
+    pub fn prerequisites(self) -> impl Iterator<Item = Atom> + Clone + 'p {
+        atoms(self.parts().prerequisites)
+    }
+
+    /// The atoms under `not`.
+    pub fn defeaters(self) -> impl Iterator<Item = Atom> + Clone + 'p {
+        atoms(self.parts().defeaters)
+    }
+
+    /// The whole body: prerequisites, negated defeaters, and a literal for each aggregate.
+    pub fn body(self) -> impl Iterator<Item = Lit> + Clone + 'p {
+        let conditions = self.parts().conditions.iter().copied().map(Lit);
+        self.prerequisites()
+            .map(Atom::holds)
+            .chain(self.defeaters().map(Atom::fails))
+            .chain(conditions)
+    }
+
+    /// For each prerequisite and each aggregate, the literal that says it does not hold.
+    pub fn obstacles(self) -> impl Iterator<Item = Lit> + Clone + 'p {
+        let conditions = self.parts().conditions.iter().map(|&lit| Lit(!lit));
+        self.prerequisites().map(Atom::fails).chain(conditions)
+    }
+
+    /// Whether this is an instance of transitivity or antisymmetry.
+    pub fn is_order_axiom(self) -> bool {
+        matches!(self.parts().origin, Origin::Transitivity | Origin::Antisymmetry)
+    }
+
+    /// Every rule that may outrank this one, transitively, with the preference atom that says
+    /// whether it does; with none, it always does. For a long order this is a long list.
+    pub fn superiors(self) -> Vec<(Rule<'p>, Option<Atom>)> {
+        let order = &self.program.0.ir.order;
+        let above = self.parts().name.map_or(Vec::new(), |name| order.above(name));
+        let rules = |edge: ir::Edge| {
+            order
+                .rules
+                .get(edge.higher.index())
+                .iter()
+                .map(move |&id| (self.program.rule(id), edge.when.map(Atom)))
+        };
+        above.into_iter().flat_map(rules).collect()
+    }
+
+    #[inline]
+    pub(crate) fn parts(self) -> ir::Rule<'p> {
+        self.program.0.ir.rule(self.id)
+    }
+}

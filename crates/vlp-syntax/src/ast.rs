@@ -1,0 +1,245 @@
+//! A program as written. Names and constants are already interned.
+
+use std::cmp::Ordering;
+
+use vlp_ir::{Predicate, Term};
+
+use crate::Span;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Rule {
+        head: Head,
+        body: Vec<BodyItem>,
+    },
+    /// A weak constraint, `#minimize` or `#maximize`.
+    Minimize(Vec<Penalty>),
+    /// `#show p/n.`, or with no predicate `#show.`
+    Show(Option<Predicate>),
+    ShowTerm {
+        term: Expr,
+        body: Vec<BodyItem>,
+    },
+    Const {
+        name: Term,
+        value: Expr,
+    },
+    Defined(Predicate),
+    /// The path is a string term.
+    Include(Term),
+    Prefer {
+        higher: Atom,
+        lower: Atom,
+    },
+    /// `#program base.`
+    Base,
+}
+
+#[derive(Clone, Debug)]
+pub struct Penalty {
+    pub weight: Expr,
+    pub priority: Option<Expr>,
+    pub tuple: Vec<Expr>,
+    pub body: Vec<BodyItem>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Head {
+    /// No elements for a constraint.
+    Disjunction(Vec<Conditional>),
+    Choice(Box<Aggregate>),
+}
+
+#[derive(Clone, Debug)]
+pub enum BodyItem {
+    Literal(Literal),
+    Conditional(Box<Conditional>),
+    Aggregate(Sign, Box<Aggregate>),
+    /// `[t]`
+    Name(Expr, Span),
+}
+
+/// `literal : condition`
+#[derive(Clone, Debug)]
+pub struct Conditional {
+    pub literal: Literal,
+    pub condition: Vec<Literal>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub function: Function,
+    /// Each reads `aggregate op term`.
+    pub guards: Vec<(Comparison, Expr)>,
+    pub elements: Vec<Element>,
+}
+
+/// `tuple : literal : condition`. The shorthand `{ … }` has no tuple; a body's `#count { … }`
+/// has no literal.
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub tuple: Option<Vec<Expr>>,
+    pub literal: Option<Literal>,
+    pub condition: Vec<Literal>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Literal {
+    pub sign: Sign,
+    pub kind: LiteralKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum LiteralKind {
+    Atom(Atom),
+    /// A chain such as `1 < X <= 3`.
+    Compare(Expr, Vec<(Comparison, Expr)>),
+    Truth(bool),
+}
+
+/// A preference `(s < t)` is the atom named [`Term::PREC`].
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub name: Term,
+    pub negated: bool,
+    /// One argument list, or several for a pool: `p(a;b,c)`.
+    pub pool: Vec<Vec<Expr>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Constant(Term),
+    /// An integer, a string, `#inf` or `#sup`.
+    Value(Term),
+    Variable(Term),
+    Anonymous,
+    /// A name and one argument list, or several for a pool.
+    Function(Term, Vec<Vec<Expr>>),
+    Unary(Unary, Box<Expr>),
+    Binary(Binary, Box<[Expr; 2]>),
+    Interval(Box<[Expr; 2]>),
+    Pool(Vec<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sign {
+    Plain,
+    Not,
+    NotNot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    Count,
+    Sum,
+    SumPlus,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Minus,
+    Complement,
+    Absolute,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Power,
+    And,
+    Or,
+    Xor,
+}
+
+impl Atom {
+    pub fn preference(lower: Expr, higher: Expr) -> Self {
+        Self { name: Term::PREC, negated: false, pool: vec![vec![lower, higher]] }
+    }
+
+    pub fn predicates(&self) -> impl Iterator<Item = Predicate> {
+        let Self { name, negated, .. } = *self;
+        self.pool.iter().map(move |args| Predicate { name, arity: args.len() as u32, negated })
+    }
+}
+
+impl Sign {
+    /// The sign with one more `not` in front.
+    pub fn negate(self) -> Self {
+        if self == Sign::Not { Sign::NotNot } else { Sign::Not }
+    }
+}
+
+impl Comparison {
+    #[inline]
+    pub fn holds(self, ordering: Ordering) -> bool {
+        match self {
+            Self::Equal => ordering.is_eq(),
+            Self::NotEqual => ordering.is_ne(),
+            Self::Less => ordering.is_lt(),
+            Self::LessEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterEqual => ordering.is_ge(),
+        }
+    }
+
+    pub fn negate(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::GreaterEqual,
+            Self::LessEqual => Self::Greater,
+            Self::Greater => Self::LessEqual,
+            Self::GreaterEqual => Self::Less,
+        }
+    }
+
+    /// The same comparison with its sides swapped.
+    pub fn flip(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessEqual => Self::GreaterEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterEqual => Self::LessEqual,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        ["=", "!=", "<", "<=", ">", ">="][self as usize]
+    }
+}
+
+impl Binary {
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "\\", "**", "&", "?", "^"][self as usize]
+    }
+}
+
+impl Function {
+    pub fn symbol(self) -> &'static str {
+        ["#count", "#sum", "#sum+", "#min", "#max"][self as usize]
+    }
+}

@@ -1,0 +1,368 @@
+//! The grammar of one statement, over tokens.
+
+use chumsky::input::{Emitter, MapExtra};
+use chumsky::pratt::{infix, left, prefix, right};
+use chumsky::prelude::*;
+use vlp_ir::{Predicate, Term};
+
+use crate::Span;
+use crate::ast::*;
+use crate::mismatch::{Expected, Mismatch};
+use crate::token::{Directive, Kind, MINUS, Token, Words};
+
+type Extra = extra::Err<Mismatch>;
+pub type Rule<'t, T> = Boxed<'t, 't, &'t [Token], T, Extra>;
+type Here<'t, 'b> = MapExtra<'t, 'b, &'t [Token], Extra>;
+
+pub fn statement<'t>(words: Words) -> Rule<'t, Statement> {
+    let term = term();
+    let literal = literal(term.clone(), words);
+    let condition = token(Kind::Colon).ignore_then(list(literal.clone(), Kind::Comma)).boxed();
+    let conditional = (literal.clone().then(condition.clone().or_not()))
+        .map(|(literal, condition)| Conditional {
+            literal,
+            condition: condition.unwrap_or_default(),
+        })
+        .boxed();
+
+    let name = (term.clone())
+        .delimited_by(token(Kind::OpenBracket), token(Kind::CloseBracket))
+        .map_with(|name, here| BodyItem::Name(name, span(here)));
+    let counted = condition.clone().map(|condition| (None, condition)).boxed();
+    let body_aggregate = (sign().then(aggregate(term.clone(), conditional.clone(), counted)))
+        .map(|(sign, aggregate)| BodyItem::Aggregate(sign, aggregate));
+    let body_literal = literal.clone().then(condition.clone().or_not()).map(|item| match item {
+        (literal, None) => BodyItem::Literal(literal),
+        (literal, Some(condition)) => {
+            BodyItem::Conditional(Box::new(Conditional { literal, condition }))
+        }
+    });
+    let body = choice((name, body_aggregate, body_literal))
+        .separated_by(token(Kind::Comma).or(token(Kind::Semicolon)))
+        .collect::<Vec<_>>()
+        .boxed();
+
+    let chosen = (token(Kind::Colon).ignore_then(conditional.clone()))
+        .map(|Conditional { literal, condition }| (Some(literal), condition));
+    let or = choice((token(Kind::Bar), token(Kind::Semicolon), token(Kind::Identifier(words.or))));
+    let head = choice((
+        aggregate(term.clone(), conditional.clone(), chosen.boxed()).map(Head::Choice),
+        conditional.separated_by(or).at_least(1).collect().map(Head::Disjunction),
+    ));
+    let if_body = token(Kind::If).ignore_then(body.clone());
+    let rule = choice((
+        if_body.clone().map(|body| (Head::Disjunction(Vec::new()), Some(body))),
+        head.then(if_body.or_not()),
+    ))
+    .map(|(head, body)| StatementKind::Rule { head, body: body.unwrap_or_default() });
+
+    choice((
+        rule.then_ignore(token(Kind::Dot)).boxed(),
+        optimisation(term.clone(), condition, body.clone()),
+        directive(term, literal, body, words),
+    ))
+    .map_with(|kind, here| Statement { kind, span: span(here) })
+    .boxed()
+}
+
+fn token<'t>(kind: Kind) -> impl Parser<'t, &'t [Token], (), Extra> + Clone {
+    select! { Token { kind: found, .. } if found == kind => () }.labelled(Expected::Token(kind))
+}
+
+fn keyword<'t>(directive: Directive) -> impl Parser<'t, &'t [Token], (), Extra> + Clone {
+    token(Kind::Directive(directive))
+}
+
+fn identifier<'t>() -> impl Parser<'t, &'t [Token], Term, Extra> + Clone {
+    select! { Token { kind: Kind::Identifier(name), .. } => name }
+}
+
+fn comparison<'t>() -> impl Parser<'t, &'t [Token], Comparison, Extra> + Clone {
+    select! { Token { kind: Kind::Compare(comparison), .. } => comparison }
+}
+
+fn list<'t, T: 't>(item: Rule<'t, T>, separator: Kind) -> Rule<'t, Vec<T>> {
+    item.separated_by(token(separator)).collect().map(exact).boxed()
+}
+
+/// Programs can hold very many short lists.
+fn exact<T>(mut items: Vec<T>) -> Vec<T> {
+    items.shrink_to_fit();
+    items
+}
+
+/// Every parser that asks for its span has taken a token.
+fn span(here: &mut Here<'_, '_>) -> Span {
+    let tokens: &[Token] = here.slice();
+    Span { end: tokens[tokens.len() - 1].span.end, ..tokens[0].span }
+}
+
+fn term<'t>() -> Rule<'t, Expr> {
+    recursive(|term| {
+        let term: Rule<'t, Expr> = term.boxed();
+        let arguments = list(list(term.clone(), Kind::Comma), Kind::Semicolon)
+            .delimited_by(token(Kind::Open), token(Kind::Close));
+        let function = identifier().then(arguments.or_not()).map(|(name, pool)| match pool {
+            Some(pool) if pool.iter().any(|args| !args.is_empty()) => Expr::Function(name, pool),
+            _ => Expr::Constant(name),
+        });
+        let tuple = list(term.clone(), Kind::Comma).then(token(Kind::Comma).or_not()).map(
+            |(mut items, comma)| match (items.len(), comma) {
+                (1, None) => items.remove(0),
+                _ => Expr::Function(Term::TUPLE, vec![items]),
+            },
+        );
+        let bracketed = list(tuple.boxed(), Kind::Semicolon)
+            .delimited_by(token(Kind::Open), token(Kind::Close))
+            .map(|mut pool| if pool.len() == 1 { pool.remove(0) } else { Expr::Pool(pool) });
+        let absolute = (term.delimited_by(token(Kind::Bar), token(Kind::Bar)))
+            .map(|inner| Expr::Unary(Unary::Absolute, Box::new(inner)));
+        let simple = select! {
+            Token { kind: Kind::Variable(name), .. } => Expr::Variable(name),
+            Token { kind: Kind::Anonymous, .. } => Expr::Anonymous,
+            Token { kind: Kind::Number(value, _) | Kind::String(value) | Kind::Extreme(value), .. }
+                => Expr::Value(value),
+        };
+        let operand = choice((simple, function, bracketed, absolute)).labelled(Expected::Term);
+
+        let binary = |binding, operators: &'static [Binary]| {
+            let operator = select! {
+                Token { kind: Kind::Operator(found), .. } if operators.contains(&found) => found
+            };
+            infix(binding, operator, |a, operator, b, _| Expr::Binary(operator, Box::new([a, b])))
+        };
+        let unary = token(MINUS).to(Unary::Minus).or(token(Kind::Tilde).to(Unary::Complement));
+        operand.boxed().pratt((
+            infix(left(1), token(Kind::Dots), |a, (), b, _| Expr::Interval(Box::new([a, b]))),
+            binary(left(2), &[Binary::Xor]),
+            binary(left(3), &[Binary::Or]),
+            binary(left(4), &[Binary::And]),
+            binary(left(5), &[Binary::Add, Binary::Subtract]),
+            binary(left(6), &[Binary::Multiply, Binary::Divide, Binary::Modulo]),
+            binary(right(7), &[Binary::Power]),
+            prefix(8, unary, |operator, inner, _| Expr::Unary(operator, Box::new(inner))),
+        ))
+    })
+    .boxed()
+}
+
+fn sign<'t>() -> Rule<'t, Sign> {
+    // Before a variable or a number, `~` is the bitwise complement.
+    let operand = select! { Token { kind: Kind::Variable(_) | Kind::Number(..), .. } => () };
+    let not = token(Kind::Not).or(token(Kind::Tilde).then_ignore(operand.not()));
+    empty().to(Sign::Plain).foldl(not.repeated(), |sign, ()| sign.negate()).boxed()
+}
+
+fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
+    let relation = comparison().map(Some).or(token(Kind::Precedes).to(None));
+    let in_brackets = |inner: Rule<'t, LiteralKind>| {
+        inner.delimited_by(token(Kind::Open), token(Kind::Close)).boxed()
+    };
+    let related = group((term.clone(), relation, term.clone())).map(|sides| match sides {
+        (a, None | Some(Comparison::Less), b) => LiteralKind::Atom(Atom::preference(a, b)),
+        (a, Some(comparison), b) => LiteralKind::Compare(a, vec![(comparison, b)]),
+    });
+    let related = in_brackets(related.boxed());
+    let neg = token(Kind::Identifier(words.neg));
+    let bracketed = (neg.clone().or(token(MINUS)).or_not())
+        .then(related.clone().or(in_brackets(related)))
+        .validate(|(negation, kind), here, errors| match negation {
+            Some(()) => negate(kind, here, errors),
+            None => kind,
+        });
+
+    let chain = comparison().then(term.clone()).repeated().collect::<Vec<_>>();
+    let rest = token(Kind::Precedes).ignore_then(term.clone()).map(Err).or(chain.map(Ok));
+    let plain = term.then(rest).validate(move |(first, rest), here, errors| match rest {
+        Err(higher) => LiteralKind::Atom(Atom::preference(first, higher)),
+        Ok(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
+        Ok(_) => atom(first, words).unwrap_or_else(|| {
+            let help =
+                "an atom starts with a lower-case name; a variable or number cannot stand alone";
+            errors.emit(Mismatch::because(here.span().start, "this term is not an atom", help));
+            LiteralKind::Truth(true)
+        }),
+    });
+    let plain = plain.boxed();
+    let negated = (neg.then(identifier().rewind()).ignore_then(plain.clone())).validate(negate);
+    let truth = select! { Token { kind: Kind::Truth(value), .. } => LiteralKind::Truth(value) };
+    (sign().then(choice((truth, bracketed, negated, plain))))
+        .map_with(|(sign, kind), here| Literal { sign, kind, span: span(here) })
+        .boxed()
+}
+
+fn negate(
+    kind: LiteralKind,
+    here: &mut Here<'_, '_>,
+    errors: &mut Emitter<Mismatch>,
+) -> LiteralKind {
+    let LiteralKind::Atom(atom) = kind else {
+        let (message, help) = ("only an atom can be strongly negated", "use `not` here");
+        errors.emit(Mismatch::because(here.span().start, message, help));
+        return kind;
+    };
+    LiteralKind::Atom(Atom { negated: !atom.negated, ..atom })
+}
+
+/// Reads a term as an atom.
+fn atom(mut term: Expr, words: Words) -> Option<LiteralKind> {
+    let mut negated = false;
+    loop {
+        let (name, pool) = match term {
+            Expr::Unary(Unary::Minus, inner) => {
+                (term, negated) = (*inner, !negated);
+                continue;
+            }
+            Expr::Function(name, mut pool) if name == words.neg && holds_one_atom(&pool) => {
+                (term, negated) = (pool.remove(0).remove(0), !negated);
+                continue;
+            }
+            Expr::Constant(name) if name == words.truth || name == words.falsity => {
+                return Some(LiteralKind::Truth((name == words.truth) != negated));
+            }
+            Expr::Constant(name) => (name, vec![Vec::new()]),
+            Expr::Function(name, pool) if name != Term::TUPLE => (name, pool),
+            _ => return None,
+        };
+        return Some(LiteralKind::Atom(Atom { name, negated, pool }));
+    }
+}
+
+/// Tells `neg(p(X))`, which is strong negation, from an atom `neg(X)` of the user's own.
+fn holds_one_atom(pool: &[Vec<Expr>]) -> bool {
+    let [args] = pool else { return false };
+    match &args[..] {
+        [Expr::Constant(_)] => true,
+        [Expr::Function(name, _)] => *name != Term::TUPLE,
+        _ => false,
+    }
+}
+
+/// `after_tuple` reads the rest of an element of `#count { … }` and its kin.
+fn aggregate<'t>(
+    term: Rule<'t, Expr>,
+    conditional: Rule<'t, Conditional>,
+    after_tuple: Rule<'t, (Option<Literal>, Vec<Literal>)>,
+) -> Rule<'t, Box<Aggregate>> {
+    let short = conditional.map(|Conditional { literal, condition }| Element {
+        tuple: None,
+        literal: Some(literal),
+        condition,
+    });
+    let long = (list(term.clone(), Kind::Comma).then(after_tuple.or_not()))
+        .filter(|(tuple, rest)| !tuple.is_empty() || rest.is_some())
+        .map(|(tuple, rest)| {
+            let (literal, condition) = rest.unwrap_or_default();
+            Element { tuple: Some(tuple), literal, condition }
+        });
+    let function = select! { Token { kind: Kind::Aggregate(function), .. } => function };
+    let set = choice((
+        braces(short.boxed()).map(|elements| (Function::Count, elements)),
+        function.then(braces(long.boxed())),
+    ));
+    let relation = comparison().or_not().map(|given| given.unwrap_or(Comparison::LessEqual));
+    let before = term.clone().then(relation.clone()).map(|(bound, op)| (op.flip(), bound));
+    group((before.or_not(), set, relation.then(term).or_not()))
+        .map(|(before, (function, elements), after)| {
+            Box::new(Aggregate {
+                function,
+                guards: before.into_iter().chain(after).collect(),
+                elements,
+            })
+        })
+        .boxed()
+}
+
+fn braces<'t, T: 't>(element: Rule<'t, T>) -> Rule<'t, Vec<T>> {
+    list(element, Kind::Semicolon)
+        .delimited_by(token(Kind::OpenBrace), token(Kind::CloseBrace))
+        .boxed()
+}
+
+fn optimisation<'t>(
+    term: Rule<'t, Expr>,
+    condition: Rule<'t, Vec<Literal>>,
+    body: Rule<'t, Vec<BodyItem>>,
+) -> Rule<'t, StatementKind> {
+    let penalty = group((
+        term.clone(),
+        token(Kind::At).ignore_then(term.clone()).or_not(),
+        token(Kind::Comma).ignore_then(term).repeated().collect(),
+    ))
+    .map(|(weight, priority, tuple)| Penalty { weight, priority, tuple, body: Vec::new() })
+    .boxed();
+    let weak = (body.delimited_by(token(Kind::WeakIf), token(Kind::Dot)))
+        .then(penalty.clone().delimited_by(token(Kind::OpenBracket), token(Kind::CloseBracket)))
+        .map(|(body, penalty)| vec![Penalty { body, ..penalty }]);
+    let element = penalty.then(condition.or_not()).map(|(penalty, condition)| Penalty {
+        body: condition.into_iter().flatten().map(BodyItem::Literal).collect(),
+        ..penalty
+    });
+    let elements = braces(element.boxed()).then_ignore(token(Kind::Dot));
+    let reward = |penalty: Penalty| Penalty {
+        weight: Expr::Unary(Unary::Minus, Box::new(penalty.weight)),
+        ..penalty
+    };
+    let maximize = (keyword(Directive::Maximize).ignore_then(elements.clone()))
+        .map(move |penalties| penalties.into_iter().map(reward).collect());
+    choice((weak, keyword(Directive::Minimize).ignore_then(elements), maximize))
+        .map(StatementKind::Minimize)
+        .boxed()
+}
+
+fn directive<'t>(
+    term: Rule<'t, Expr>,
+    literal: Rule<'t, Literal>,
+    body: Rule<'t, Vec<BodyItem>>,
+    words: Words,
+) -> Rule<'t, StatementKind> {
+    let dot = token(Kind::Dot);
+    let name = identifier().labelled(Expected::Name);
+    let arity = select! { Token { kind: Kind::Number(_, arity @ 0..), .. } => arity as u32 };
+    let neg = token(Kind::Identifier(words.neg)).then_ignore(identifier().rewind());
+    let signature = group((
+        token(MINUS).or(neg).or_not(),
+        name.clone().then_ignore(token(Kind::Operator(Binary::Divide))),
+        arity.labelled(Expected::Number).then_ignore(dot.clone().rewind()),
+    ))
+    .map(|(negation, name, arity)| Predicate { name, arity, negated: negation.is_some() })
+    .boxed();
+    let show_term = (term.clone().then(token(Kind::Colon).ignore_then(body).or_not()))
+        .map(|(term, body)| StatementKind::ShowTerm { term, body: body.unwrap_or_default() });
+    let show = choice((
+        signature.clone().map(|predicate| StatementKind::Show(Some(predicate))),
+        dot.clone().rewind().to(StatementKind::Show(None)),
+        show_term,
+    ));
+    let constant = (name.then_ignore(token(Kind::Compare(Comparison::Equal))).then(term))
+        .map(|(name, value)| StatementKind::Const { name, value });
+    let path = select! { Token { kind: Kind::String(path), .. } => StatementKind::Include(path) };
+    let head = literal.validate(|literal, here, errors| match literal {
+        Literal { sign: Sign::Plain, kind: LiteralKind::Atom(atom), .. } => atom,
+        _ => {
+            let message = "#prefer compares literals that rules can have as heads";
+            errors.emit(Mismatch::because(
+                here.span().start,
+                message,
+                "write #prefer q over neg q.",
+            ));
+            Atom::preference(Expr::Anonymous, Expr::Anonymous)
+        }
+    });
+    let over = token(Kind::Identifier(words.over)).labelled(Expected::Over);
+    let prefer = (head.clone().then_ignore(over).then(head))
+        .map(|(higher, lower)| StatementKind::Prefer { higher, lower });
+    choice((
+        keyword(Directive::Show).ignore_then(show).boxed(),
+        keyword(Directive::Const).ignore_then(constant).boxed(),
+        keyword(Directive::Defined).ignore_then(signature.map(StatementKind::Defined)).boxed(),
+        keyword(Directive::Include).ignore_then(path.labelled(Expected::Path)).boxed(),
+        keyword(Directive::Prefer).ignore_then(prefer).boxed(),
+        keyword(Directive::Program)
+            .then(token(Kind::Identifier(words.base)))
+            .to(StatementKind::Base)
+            .boxed(),
+    ))
+    .then_ignore(dot)
+    .boxed()
+}

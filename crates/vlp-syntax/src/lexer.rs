@@ -1,0 +1,367 @@
+//! Splits text into statements of tokens. An error spoils only the statement that it is in.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+use vlp_ir::{Term, Terms};
+
+use crate::ast::{Binary, Comparison, Function};
+use crate::token::{Directive, Kind, MINUS, Token};
+use crate::{FileId, Problem, Span};
+
+pub struct Lexer<'a> {
+    text: &'a str,
+    file: FileId,
+    pub at: usize,
+    pub terms: &'a mut Terms,
+    pub problems: Vec<Problem>,
+}
+
+/// What a token that cannot be read does to its statement.
+enum Spoilt {
+    Continues,
+    Ends,
+}
+
+type Lexed = Result<Kind, Spoilt>;
+
+const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, file: FileId, terms: &'a mut Terms) -> Self {
+        Self { text, file, at: 0, terms, problems: Vec::new() }
+    }
+
+    /// Appends the next statement to `tokens`, or nothing if it has an error. False at the end.
+    pub fn statement(&mut self, tokens: &mut Vec<Token>) -> bool {
+        let (first, problems) = (tokens.len(), self.problems.len());
+        let mut last = Kind::Dot;
+        while self.skip_blanks() {
+            let start = self.at;
+            let kind = match self.token(tokens, first) {
+                Ok(kind) => kind,
+                Err(Spoilt::Continues) => continue,
+                Err(Spoilt::Ends) => break,
+            };
+            tokens.push(Token { kind, span: self.span(start) });
+            if kind == last {
+                // The weight of a weak constraint follows its full stop.
+                let is_weak = kind == Kind::Dot && tokens[first].kind == Kind::WeakIf;
+                if !(is_weak && self.skip_blanks() && self.byte(0) == b'[') {
+                    break;
+                }
+                last = Kind::CloseBracket;
+            }
+        }
+        let is_spoilt = self.problems.len() > problems;
+        if is_spoilt {
+            tokens.truncate(first);
+        }
+        is_spoilt || tokens.len() > first
+    }
+
+    #[inline]
+    fn byte(&self, ahead: usize) -> u8 {
+        self.text.as_bytes().get(self.at + ahead).copied().unwrap_or(0)
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn span(&self, start: usize) -> Span {
+        Span::new(self.file, start, self.at)
+    }
+
+    fn fail(&mut self, start: usize, message: impl Into<String>, help: &str) -> Lexed {
+        self.problems.push(Problem::error(message, self.span(start)).help(help));
+        Err(Spoilt::Continues)
+    }
+
+    /// Whether a token follows.
+    #[inline]
+    fn skip_blanks(&mut self) -> bool {
+        loop {
+            match (self.byte(0), self.byte(1)) {
+                (b' ' | b'\t'..=b'\r', _) => self.at += 1,
+                (b'%', b'*') => self.block_comment("%*", "*%"),
+                (b'/', b'*') => self.block_comment("/*", "*/"),
+                (b'%', _) => self.skip_line(),
+                (0x80.., _) => match self.rest().chars().next() {
+                    Some(c) if c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}') => {
+                        self.at += c.len_utf8();
+                    }
+                    _ => return true,
+                },
+                _ => return self.at < self.text.len(),
+            }
+        }
+    }
+
+    fn skip_line(&mut self) {
+        self.at += memchr::memchr(b'\n', self.rest().as_bytes()).unwrap_or(self.rest().len());
+    }
+
+    /// `%* … *%` nests, as in clingo.
+    fn block_comment(&mut self, open: &str, close: &str) {
+        let (start, mut depth) = (self.at, 1);
+        self.at += 2;
+        while depth > 0 {
+            let rest = &self.text.as_bytes()[self.at..];
+            if rest.is_empty() {
+                let span = Span::new(self.file, start, start + 2);
+                let help = format!("end it with `{close}`; for a one-line comment write `% *`");
+                self.problems.push(Problem::error("this comment is never closed", span).help(help));
+                return;
+            } else if rest.starts_with(close.as_bytes()) {
+                (depth, self.at) = (depth - 1, self.at + 2);
+            } else if open == "%*" && rest.starts_with(b"%*") {
+                (depth, self.at) = (depth + 1, self.at + 2);
+            } else {
+                self.at += 1;
+            }
+        }
+    }
+
+    #[inline]
+    fn token(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
+        use {Binary::*, Comparison::*};
+        let (kind, len) = match (self.byte(0), self.byte(1)) {
+            (b'a'..=b'z' | b'A'..=b'Z' | b'_', _) => return Ok(self.word()),
+            (b'0'..=b'9', _) => return self.number(tokens, first),
+            (b'(', _) => (Kind::Open, 1),
+            (b')', _) => (Kind::Close, 1),
+            (b',', _) => (Kind::Comma, 1),
+            (b'.', b'.') => (Kind::Dots, 2),
+            (b'.', _) => (Kind::Dot, 1),
+            (b'"', _) => return self.string(),
+            (b'#', _) => return self.directive(),
+            (b':', b'-') => (Kind::If, 2),
+            (b':', b'~') => (Kind::WeakIf, 2),
+            (b':', _) => (Kind::Colon, 1),
+            (b';', _) => (Kind::Semicolon, 1),
+            (b'{', _) => (Kind::OpenBrace, 1),
+            (b'}', _) => (Kind::CloseBrace, 1),
+            (b'[', _) => (Kind::OpenBracket, 1),
+            (b']', _) => (Kind::CloseBracket, 1),
+            (b'|', _) => (Kind::Bar, 1),
+            (b'@', _) => (Kind::At, 1),
+            (b'~', _) => (Kind::Tilde, 1),
+            (b'=', b'=') => (Kind::Compare(Equal), 2),
+            (b'=', _) => (Kind::Compare(Equal), 1),
+            (b'!', b'=') | (b'<', b'>') => (Kind::Compare(NotEqual), 2),
+            (b'<', b'=') => (Kind::Compare(LessEqual), 2),
+            (b'<', _) => (Kind::Compare(Less), 1),
+            (b'>', b'=') => (Kind::Compare(GreaterEqual), 2),
+            (b'>', _) => (Kind::Compare(Greater), 1),
+            (b'+', _) => (Kind::Operator(Add), 1),
+            (b'-', _) => (MINUS, 1),
+            (b'*', b'*') => (Kind::Operator(Power), 2),
+            (b'*', _) => (Kind::Operator(Multiply), 1),
+            (b'/', _) => (Kind::Operator(Divide), 1),
+            (b'\\', _) => (Kind::Operator(Modulo), 1),
+            (b'&', _) => (Kind::Operator(And), 1),
+            (b'?', _) => (Kind::Operator(Or), 1),
+            (b'^', _) => (Kind::Operator(Xor), 1),
+            _ => return self.uncommon(),
+        };
+        self.at += len;
+        Ok(kind)
+    }
+
+    fn uncommon(&mut self) -> Lexed {
+        let start = self.at;
+        let character = self.rest().chars().next().unwrap_or_default();
+        if unicode_ident::is_xid_start(character) {
+            return Ok(self.word());
+        }
+        self.at += character.len_utf8();
+        Ok(match character {
+            '←' | '⟵' => Kind::If,
+            '¬' | '−' => MINUS,
+            '≺' => Kind::Precedes,
+            '∨' => Kind::Bar,
+            '≠' => Kind::Compare(Comparison::NotEqual),
+            '≤' => Kind::Compare(Comparison::LessEqual),
+            '≥' => Kind::Compare(Comparison::GreaterEqual),
+            quote if quote == '\'' || CURLY_QUOTES.contains(&quote) => {
+                let is_quote = |c: &char| matches!(c, '\'' | '"') || CURLY_QUOTES.contains(c);
+                let mut line = self.rest().char_indices().take_while(|&(_, c)| c != '\n');
+                self.at += line.find(|(_, c)| is_quote(c)).map_or(0, |(at, c)| at + c.len_utf8());
+                let what = if quote == '\'' { "single" } else { "curly" };
+                let message = format!("{what} quotes do not make a string");
+                return self.fail(start, message, "use straight double quotes: \"text\"");
+            }
+            other => {
+                let shown = other.escape_debug();
+                let message = format!("unexpected character `{shown}` (U+{:04X})", other as u32);
+                return self.fail(start, message, "remove it, or put it in a \"string\"");
+            }
+        })
+    }
+
+    #[inline]
+    fn word(&mut self) -> Kind {
+        let start = self.at;
+        while matches!(self.byte(0), b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'\'') {
+            self.at += 1;
+        }
+        let mut word = Cow::Borrowed(&self.text[start..self.at]);
+        if self.byte(0) >= 0x80 {
+            let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'';
+            self.at += self.rest().find(ends).unwrap_or(self.rest().len());
+            word = Cow::Owned(self.text[start..self.at].nfc().collect());
+        }
+        match word.chars().find(|&c| c != '_') {
+            None => Kind::Anonymous,
+            Some(c) if c.is_uppercase() || c.is_ascii_digit() => {
+                Kind::Variable(self.terms.constant(&word))
+            }
+            Some(_) if word == "not" => Kind::Not,
+            Some(_) => Kind::Identifier(self.terms.constant(&word)),
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
+        let start = self.at;
+        let radix = match (self.byte(0), self.byte(1)) {
+            (b'0', b'x') => 16,
+            (b'0', b'o') => 8,
+            (b'0', b'b') => 2,
+            _ => 10,
+        };
+        let radix = if char::from(self.byte(2)).is_digit(radix) { radix } else { 10 };
+        self.at += if radix == 10 { 0 } else { 2 };
+        let mut value = 0_i64;
+        while let Some(digit) = char::from(self.byte(0)).to_digit(radix) {
+            value = value.saturating_mul(radix.into()).saturating_add(digit.into());
+            self.at += 1;
+        }
+        if self.byte(0) == b'.' && self.byte(1).is_ascii_digit() && !self.rule_follows() {
+            self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_digit).count();
+            let message = format!("`{}` is a decimal number", &self.text[start..self.at]);
+            let help = "only integers are supported: scale it, or write it as a \"string\"";
+            return self.fail(start, message, help);
+        }
+        // The least integer has no positive twin, so its sign must be read with it.
+        if value == 1 << 31
+            && let [before @ .., Token { kind: MINUS, .. }] = &tokens[first..]
+            && !before.last().is_some_and(|token| token.kind.ends_term())
+        {
+            tokens.pop();
+            value = -value;
+        }
+        match i32::try_from(value) {
+            Ok(value) => Ok(Kind::Number(self.terms.number(value), value)),
+            Err(_) => self.fail(
+                start,
+                "integer overflow: this number does not fit in 32 bits",
+                "integers range from -2147483648 to 2147483647; use a \"string\" for an id",
+            ),
+        }
+    }
+
+    /// Whether the `.` here ends a statement before a choice rule, as in `a :- X=1.2{b}.`
+    fn rule_follows(&self) -> bool {
+        self.rest()[1..].trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('{')
+    }
+
+    fn string(&mut self) -> Lexed {
+        let start = self.at;
+        let mut text = String::new();
+        self.at += 1;
+        loop {
+            let rest = self.rest();
+            let plain = memchr::memchr3(b'"', b'\\', b'\n', rest.as_bytes()).unwrap_or(rest.len());
+            text.push_str(&rest[..plain]);
+            self.at += plain;
+            match (self.byte(0), self.byte(1)) {
+                (b'"', _) => break,
+                (b'\\', escape @ (b'"' | b'\\' | b'n')) => {
+                    text.push(if escape == b'n' { '\n' } else { escape.into() });
+                    self.at += 2;
+                }
+                (b'\\', _) => {
+                    self.at += 1;
+                    let help = "the escapes are \\\", \\\\ and \\n; write \\\\ for a backslash";
+                    _ = self.fail(self.at - 1, "unknown escape in a string", help);
+                }
+                _ => {
+                    let help = if text.contains(CURLY_QUOTES) {
+                        "a curly quote does not close it: use a straight \""
+                    } else {
+                        "add the closing \"; write \\n for a line break"
+                    };
+                    _ = self.fail(start, "this string is not closed on its line", help);
+                    return Err(Spoilt::Ends);
+                }
+            }
+        }
+        self.at += 1;
+        if !text.is_ascii() {
+            text = text.nfc().collect();
+        }
+        Ok(Kind::String(self.terms.string(&text)))
+    }
+
+    fn directive(&mut self) -> Lexed {
+        let start = self.at;
+        self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_alphabetic).count();
+        let word = &self.text[start..self.at];
+        Ok(match word {
+            "#sum" if self.byte(0) == b'+' => {
+                self.at += 1;
+                Kind::Aggregate(Function::SumPlus)
+            }
+            "#count" => Kind::Aggregate(Function::Count),
+            "#sum" => Kind::Aggregate(Function::Sum),
+            "#min" => Kind::Aggregate(Function::Min),
+            "#max" => Kind::Aggregate(Function::Max),
+            "#inf" | "#infimum" => Kind::Extreme(Term::INFIMUM),
+            "#sup" | "#supremum" => Kind::Extreme(Term::SUPREMUM),
+            "#true" | "#false" => Kind::Truth(word == "#true"),
+            "#show" => Kind::Directive(Directive::Show),
+            "#const" => Kind::Directive(Directive::Const),
+            "#defined" => Kind::Directive(Directive::Defined),
+            "#include" => Kind::Directive(Directive::Include),
+            "#prefer" => Kind::Directive(Directive::Prefer),
+            "#program" => Kind::Directive(Directive::Program),
+            "#minimize" | "#minimise" => Kind::Directive(Directive::Minimize),
+            "#maximize" | "#maximise" => Kind::Directive(Directive::Maximize),
+            _ => return self.refuse(start, word),
+        })
+    }
+
+    fn refuse(&mut self, start: usize, word: &str) -> Lexed {
+        let (what, help) = match word {
+            "#script" => {
+                ("scripts (`#script`) are", "compute the values first and pass them as facts")
+            }
+            "#theory" => ("theory definitions (`#theory`) are", "encode the theory as rules"),
+            "#external" => (
+                "multi-shot solving (`#external`) is",
+                "declare the predicate with #defined and pass its atoms as facts",
+            ),
+            "#heuristic" => ("`#heuristic` is", "remove it: it does not change the answer sets"),
+            "#project" => ("`#project` is", "answer sets are always projected on what #show shows"),
+            "#edge" => ("`#edge` is", "encode acyclicity as rules"),
+            _ => {
+                let help = "the directives are #show, #const, #defined, #include, #prefer, \
+                            #minimize, #maximize and #program base; comments start with %";
+                _ = self.fail(start, format!("unknown directive `{word}`"), help);
+                self.skip_line();
+                return Err(Spoilt::Ends);
+            }
+        };
+        _ = self.fail(start, format!("{what} not supported"), help);
+        // What follows is in another language, and would only give more errors.
+        let end = match word {
+            "#script" => "#end.",
+            "#theory" => "}.",
+            _ => "\n",
+        };
+        self.at += self.rest().find(end).map_or(self.rest().len(), |at| at + end.len());
+        Err(Spoilt::Ends)
+    }
+}

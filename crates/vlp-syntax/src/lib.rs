@@ -1,0 +1,16 @@
+//! From bytes to statements: decoding, lexing, parsing, and the diagnostics of all later passes.
+
+pub mod ast;
+mod decode;
+mod diagnostic;
+mod facts;
+mod grammar;
+mod lexer;
+mod mismatch;
+mod parse;
+mod token;
+
+pub use decode::{Decoded, decode};
+pub use diagnostic::{Diagnostic, FileId, Position, Problem, Severity, Span};
+pub use facts::{FactGroup, FactRun};
+pub use parse::{ParseOptions, Parsed, parse};

@@ -1,0 +1,261 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::{Emit, Engine, FastPath, Limits, Query, Reasoning};
+
+const AFTER_HELP: &str = "\
+Examples:
+  vlp solve examples/legal.vlp
+  vlp solve policy.vlp --facts 'user(ann).' --strategy dst,wzl,be --format json
+  vlp compile policy.vlp | clingo
+
+Exit status:
+  0 done, 1 no preferred answer set, 2 bad input or usage, 3 a limit was hit";
+
+/// Solves answer set programs whose rules have names and priorities.
+#[derive(Parser)]
+#[command(name = "vlp", version, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the preferred answer sets
+    Solve(SolveArgs),
+    /// Print the translation into a program without preferences
+    Compile(CompileArgs),
+    /// Print the instantiated program, which vlp can read again
+    Ground(ProgramArgs),
+    /// Report errors and warnings, without solving
+    Check(CheckArgs),
+    /// List the strategies
+    Strategies(StrategiesArgs),
+}
+
+#[derive(Args)]
+pub struct ProgramArgs {
+    /// The program's files; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// More facts, such as 'bird(tux).'; anything else is refused
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub facts: Vec<String>,
+    /// Set a constant, overriding its #const
+    #[arg(short = 'c', long = "const", value_name = "NAME=TERM")]
+    pub constants: Vec<String>,
+    /// Stop after this many seconds, with exit status 3; 0 is no limit
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub time_limit: Option<Duration>,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+#[derive(Args)]
+pub struct EngineArgs {
+    /// Most bytes of source text; K, M and G are powers of 1024
+    #[arg(long, env = "VLP_MAX_INPUT_SIZE", value_name = "BYTES", value_parser = bytes, default_value = "256M", help_heading = "Limits")]
+    pub max_input_size: usize,
+    /// Deepest nesting of a written or derived term
+    #[arg(long, env = "VLP_MAX_DEPTH", value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000), default_value_t = Limits::default().depth, help_heading = "Limits")]
+    pub max_depth: u32,
+    /// Most ground atoms and rules
+    #[arg(long, env = "VLP_MAX_GROUND_SIZE", value_name = "N", default_value_t = Limits::default().ground_size, help_heading = "Limits")]
+    pub max_ground_size: usize,
+    /// Switch optimisations off; the answers stay the same
+    #[arg(
+        long,
+        env = "VLP_DISABLE",
+        value_name = "PATH",
+        value_delimiter = ',',
+        hide_short_help = true
+    )]
+    pub disable: Vec<Optimisation>,
+}
+
+/// Options of the translation.
+#[derive(Args)]
+pub struct TranslationArgs {
+    /// How preferences count (see `vlp strategies`); with a list, the first that has an answer set
+    #[arg(
+        short,
+        long = "strategy",
+        value_name = "A[,B…]",
+        value_delimiter = ',',
+        default_value = "dst"
+    )]
+    pub strategies: Vec<String>,
+    /// Use the paper's own translation, unoptimised
+    #[arg(long)]
+    pub literal: bool,
+    /// Show the preferences that hold: prec(s,t) for (s < t)
+    #[arg(long)]
+    pub show_preferences: bool,
+    /// Show the tags ok, ap and bl
+    #[arg(long)]
+    pub show_tags: bool,
+    /// Use plp's spelling: neg_a for -a, f_a for the term f(a)
+    #[arg(long)]
+    pub flatten: bool,
+}
+
+#[derive(Args)]
+pub struct SolveArgs {
+    #[command(flatten)]
+    pub translation: TranslationArgs,
+    /// Print at most this many answer sets; 0 is all. With optimisation, optimal ones only
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 10)]
+    pub models: usize,
+    /// Print the literals that are in some preferred answer set
+    #[arg(long, conflicts_with = "cautious")]
+    pub brave: bool,
+    /// Print the literals that are in all preferred answer sets
+    #[arg(long)]
+    pub cautious: bool,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    /// Print time and sizes per phase on standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// Threads for each hard search
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=64))]
+    pub threads: u32,
+    #[command(flatten)]
+    pub program: ProgramArgs,
+}
+
+#[derive(Args)]
+pub struct CompileArgs {
+    /// The language to write
+    #[arg(long, value_enum, default_value_t = Language::Clingo)]
+    pub emit: Language,
+    #[command(flatten)]
+    pub translation: TranslationArgs,
+    #[command(flatten)]
+    pub program: ProgramArgs,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// Exit with status 2 on a warning too
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// With json, the diagnostics go to standard output as well
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    #[command(flatten)]
+    pub program: ProgramArgs,
+}
+
+#[derive(Args)]
+pub struct StrategiesArgs {
+    /// How to print the list
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Language {
+    /// Readable rules, each with its schema and origin
+    Clingo,
+    /// plp's function-free output
+    Dlv,
+    /// lparse's numeric format
+    Smodels,
+    /// clingo's intermediate format
+    Aspif,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Optimisation {
+    /// Plain facts skip the grammar
+    Facts,
+    /// Derive what needs no search before clingo starts
+    Propagation,
+    /// Apply rules along the order
+    Order,
+    /// Solve independent parts apart, and equal ones once
+    Parts,
+    /// A request's facts extend the ground program
+    Delta,
+    /// A request solves only the parts that it touches
+    Settled,
+}
+
+impl From<Language> for Emit {
+    fn from(language: Language) -> Self {
+        [Emit::Clingo, Emit::Dlv, Emit::Smodels, Emit::Aspif][language as usize]
+    }
+}
+
+impl EngineArgs {
+    pub fn configure(&self, engine: &mut Engine) {
+        let mut limits = Limits::default();
+        (limits.input_bytes, limits.depth, limits.ground_size) =
+            (self.max_input_size, self.max_depth, self.max_ground_size);
+        engine.set_limits(limits);
+        let paths = [
+            FastPath::Facts,
+            FastPath::Propagation,
+            FastPath::Order,
+            FastPath::Parts,
+            FastPath::Delta,
+            FastPath::Settled,
+        ];
+        self.disable.iter().for_each(|&path| engine.disable(paths[path as usize]));
+    }
+}
+
+impl TranslationArgs {
+    pub fn query(&self) -> Query {
+        let mut query = Query::default();
+        query.strategies.clone_from(&self.strategies);
+        (query.literal, query.flatten) = (self.literal, self.flatten);
+        (query.show_preferences, query.show_tags) = (self.show_preferences, self.show_tags);
+        query
+    }
+}
+
+impl SolveArgs {
+    pub fn query(&self) -> Query {
+        let mut query = self.translation.query();
+        (query.models, query.threads) = (self.models, self.threads as usize);
+        query.reasoning = match (self.brave, self.cautious) {
+            (true, _) => Reasoning::Brave,
+            (_, true) => Reasoning::Cautious,
+            _ => Reasoning::Enumerate,
+        };
+        query
+    }
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
+}
+
+pub fn bytes(text: &str) -> Result<usize, String> {
+    let (digits, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let power = ["", "K", "M", "G"]
+        .iter()
+        .position(|known| known.eq_ignore_ascii_case(unit.trim_end_matches(['i', 'B'])));
+    let size = digits
+        .parse::<usize>()
+        .ok()
+        .zip(power)
+        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
+    size.ok_or_else(|| "expected a size, such as 1000, 64K or 2M".to_owned())
+}

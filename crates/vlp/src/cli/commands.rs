@@ -1,0 +1,159 @@
+//! The commands that work on local files.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde_json::json;
+
+use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs, StrategiesArgs};
+use super::report::{Ending, Report, diagnostics_json, stats_text};
+use super::supervise::{end_progress, supervise};
+use super::{Exit, fail, input, note, show};
+use crate::{Diagnostic, Engine, Error, Query, RuleBase, Status};
+
+pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
+    args.program.engine.configure(&mut engine);
+    let mut query = args.query();
+    let shared = Arc::new(Mutex::new(Report::new(
+        args.format,
+        query.reasoning,
+        query.strategies.first().map_or("", String::as_str),
+    )));
+    let (report, time_limit) = (shared.clone(), args.program.time_limit);
+    let work = move |cancel: &crate::Cancel| {
+        let report = || report.lock().unwrap_or_else(PoisonError::into_inner);
+        query.cancel = cancel.clone();
+        let run = || -> Result<Exit, Error> {
+            let base = input::load(&engine, &args.program, cancel)?;
+            show(base.warnings());
+            let mut written = Ok(());
+            let solution = engine.solve_each(base, &query, |set| {
+                let cost: Vec<_> =
+                    set.cost().iter().map(|cost| (cost.priority, cost.value)).collect();
+                written = report().answer_set(
+                    set.strategy(),
+                    set.literals().map(|literal| literal.text()),
+                    &cost,
+                );
+                if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })?;
+            written.and_then(|()| report().close(&Ending::from(&solution)))?;
+            if args.stats {
+                note(&stats_text(&solution.stats));
+            }
+            Ok(match solution.status {
+                _ if solution.interrupted => Exit::Limit,
+                Status::Unsatisfiable => Exit::NoAnswerSet,
+                _ => Exit::Done,
+            })
+        };
+        run().unwrap_or_else(|error| {
+            _ = report().close(&Ending::short(error.diagnostics()));
+            fail(&error)
+        })
+    };
+    // If the lock is taken, the output is stuck, and there is no closing it.
+    supervise(time_limit, work, || {
+        shared.try_lock().into_iter().for_each(|mut report| _ = report.close(&Ending::short(&[])))
+    })
+}
+
+pub fn compile(engine: Engine, args: CompileArgs) -> Exit {
+    let emit = args.emit.into();
+    print(engine, args.program, args.translation.query(), move |engine, base, query, out| {
+        engine.compile(base, query, emit, out)
+    })
+}
+
+pub fn ground(engine: Engine, args: ProgramArgs) -> Exit {
+    print(engine, args, Query::default(), Engine::ground)
+}
+
+/// Loads the program, and lets `write` print something made of it.
+fn print(
+    mut engine: Engine,
+    program: ProgramArgs,
+    mut query: Query,
+    write: impl FnOnce(&Engine, &RuleBase, &Query, &mut dyn Write) -> Result<Vec<Diagnostic>, Error>
+    + Send
+    + 'static,
+) -> Exit {
+    /// Standard output, which takes the progress line away first.
+    struct Results;
+    impl Write for Results {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            end_progress();
+            io::stdout().write(bytes)
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            io::stdout().flush()
+        }
+    }
+    program.engine.configure(&mut engine);
+    let time_limit = program.time_limit;
+    let work = move |cancel: &crate::Cancel| {
+        query.cancel = cancel.clone();
+        let warnings = input::load(&engine, &program, cancel)
+            .and_then(|base| write(&engine, base, &query, &mut Results));
+        warnings.map_or_else(
+            |error| fail(&error),
+            |warnings| {
+                show(&warnings);
+                Exit::Done
+            },
+        )
+    };
+    supervise(time_limit, work, || ())
+}
+
+pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
+    args.program.engine.configure(&mut engine);
+    let time_limit = args.program.time_limit;
+    let work = move |cancel: &crate::Cancel| {
+        let mut query = Query::default();
+        query.cancel = cancel.clone();
+        let checked =
+            input::load(&engine, &args.program, cancel).and_then(|base| engine.check(base, &query));
+        end_progress();
+        if args.format == Format::Json {
+            let diagnostics = checked.as_ref().map_or_else(Error::diagnostics, Vec::as_slice);
+            _ = writeln!(
+                io::stdout(),
+                "{}",
+                json!({ "diagnostics": diagnostics_json(diagnostics) })
+            );
+        }
+        checked.map_or_else(
+            |error| fail(&error),
+            |warnings| {
+                show(&warnings);
+                if args.deny_warnings && !warnings.is_empty() { Exit::BadInput } else { Exit::Done }
+            },
+        )
+    };
+    supervise(time_limit, work, || ())
+}
+
+pub fn strategies(engine: &Engine, args: &StrategiesArgs) -> Exit {
+    let listed: Vec<_> =
+        engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
+    list_strategies(&listed, args.format).map_or_else(|error| fail(&error.into()), |()| Exit::Done)
+}
+
+/// Each strategy is a name and a summary.
+fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    if format == Format::Json {
+        let objects: Vec<_> = strategies
+            .iter()
+            .map(|(name, summary)| json!({ "name": name, "summary": summary }))
+            .collect();
+        return writeln!(out, "{}", json!({ "strategies": objects }));
+    }
+    let width = strategies.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    strategies.iter().try_for_each(|(name, summary)| {
+        writeln!(out, "{}", format!("{name:<width$}  {summary}").trim_end())
+    })
+}

@@ -1,0 +1,86 @@
+//! Reads the files of the command line, and those that they include.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::args::ProgramArgs;
+use crate::{Cancel, Diagnostic, Engine, Error, ErrorKind, RuleBase, Severity, Source, Sources};
+
+/// The result is never dropped: the process is about to end, and freeing a large program takes time.
+pub fn load(
+    engine: &Engine,
+    args: &ProgramArgs,
+    cancel: &Cancel,
+) -> Result<&'static RuleBase, Error> {
+    let mut reader = Reader::new(engine.limits().input_bytes);
+    let mut sources = Sources::new(reader.read_all(&args.files)?).cancel_with(cancel);
+    sources = args.facts.iter().fold(sources, |sources, facts| sources.facts(facts));
+    sources = args.constants.iter().fold(sources, Sources::constant);
+    let sources = sources
+        .include_with(move |path| reader.read(Path::new(path)).map_err(|error| cause(&error)));
+    let workspace = Box::leak(Box::new(crate::Workspace::new(engine)));
+    Ok(Box::leak(Box::new(workspace.load(sources)?)))
+}
+
+pub struct Reader {
+    /// Bytes that may still be read. One more is, so that the engine sees that it is too much.
+    room: usize,
+    /// The name under which each file was first read, whatever links lead to it.
+    names: HashMap<PathBuf, String>,
+}
+
+impl Reader {
+    pub fn new(room: usize) -> Self {
+        Self { room, names: HashMap::new() }
+    }
+
+    pub fn read_all(&mut self, paths: &[PathBuf]) -> Result<Vec<Source>, Error> {
+        let (mut sources, mut errors) = (Vec::<Source>::new(), Vec::new());
+        for path in paths {
+            match if path.as_os_str() == "-" {
+                self.take("<stdin>".to_owned(), io::stdin(), 0)
+            } else {
+                self.read(path)
+            } {
+                Ok(source) if sources.iter().any(|known| known.name() == source.name()) => {}
+                Ok(source) => sources.push(source),
+                Err(error) => errors.push(Diagnostic::new(
+                    Severity::Error,
+                    format!("cannot read {}: {}", path.display(), cause(&error)),
+                )),
+            }
+        }
+        if errors.is_empty() {
+            Ok(sources)
+        } else {
+            Err(Error::with_diagnostics(ErrorKind::Invalid, errors))
+        }
+    }
+
+    /// A file that has been read before comes back empty, under its first name.
+    pub fn read(&mut self, path: &Path) -> io::Result<Source> {
+        let file = File::open(path)?;
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(name) = self.names.get(&identity) {
+            return Ok(Source::new(name, []));
+        }
+        let (name, size) = (path.to_string_lossy().into_owned(), file.metadata()?.len());
+        self.names.insert(identity, name.clone());
+        self.take(name, file, size)
+    }
+
+    fn take(&mut self, name: String, input: impl Read, size: u64) -> io::Result<Source> {
+        let most = (self.room as u64).saturating_add(1);
+        let mut bytes = Vec::with_capacity(size.min(most) as usize);
+        input.take(most).read_to_end(&mut bytes)?;
+        self.room = self.room.saturating_sub(bytes.len());
+        Ok(Source::new(name, bytes))
+    }
+}
+
+/// The system's words, without its error number.
+pub fn cause(error: &io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
+}

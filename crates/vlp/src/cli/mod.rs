@@ -1,0 +1,61 @@
+//! The command line.
+
+mod args;
+mod commands;
+mod input;
+mod report;
+mod supervise;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::{Diagnostic, Engine, Error, ErrorKind};
+use args::{Cli, Command};
+
+/// Runs vlp's command line, with the strategies of `engine`. Return the result from `main`.
+pub fn run(engine: Engine) -> ExitCode {
+    let exit = match Cli::parse().command {
+        Command::Solve(args) => commands::solve(engine, args),
+        Command::Compile(args) => commands::compile(engine, args),
+        Command::Ground(args) => commands::ground(engine, args),
+        Command::Check(args) => commands::check(engine, args),
+        Command::Strategies(args) => commands::strategies(&engine, &args),
+    };
+    ExitCode::from(exit as u8)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Done = 0,
+    NoAnswerSet = 1,
+    BadInput = 2,
+    Limit = 3,
+    /// As a shell reports death by Ctrl-C.
+    Interrupted = 130,
+}
+
+/// Shows the error, and gives its exit status. A closed pipe is no error: the reader has what it wants.
+fn fail(error: &Error) -> Exit {
+    match error.kind() {
+        ErrorKind::Output(io::ErrorKind::BrokenPipe) => return Exit::Done,
+        // The supervisor knows why, and says it.
+        ErrorKind::Cancelled => return Exit::Limit,
+        _ => show(error.diagnostics()),
+    }
+    if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) {
+        Exit::Limit
+    } else {
+        Exit::BadInput
+    }
+}
+
+fn show<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+    diagnostics.into_iter().for_each(|diagnostic| note(&diagnostic.to_string()));
+}
+
+/// Writes a line to standard error, which may be closed.
+fn note(line: &str) {
+    supervise::above_progress(|| _ = io::stderr().write_all(format!("{line}\n").as_bytes()));
+}

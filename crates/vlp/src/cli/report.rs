@@ -1,0 +1,220 @@
+//! Prints answer sets as they are found, as text or as one JSON object.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use super::args::Format;
+use super::supervise::end_progress;
+use crate::{Diagnostic, Reasoning, Solution, Stats, Status};
+
+pub struct Report {
+    out: BufWriter<Stdout>,
+    format: Format,
+    reasoning: Reasoning,
+    /// The first strategy asked for, until one has given an answer set.
+    strategy: String,
+    count: u64,
+    flushed: Instant,
+    is_closed: bool,
+}
+
+/// How a query ended.
+pub struct Ending<'a> {
+    pub status: Status,
+    pub strategy: Option<&'a str>,
+    pub complete: bool,
+    pub more: bool,
+    pub diagnostics: &'a [Diagnostic],
+}
+
+impl<'a> Ending<'a> {
+    /// The query failed or was abandoned.
+    pub fn short(diagnostics: &'a [Diagnostic]) -> Self {
+        Self { status: Status::Unknown, strategy: None, complete: false, more: false, diagnostics }
+    }
+}
+
+impl<'a> From<&'a Solution> for Ending<'a> {
+    fn from(solution: &'a Solution) -> Self {
+        let Solution { status, strategy, complete, more, diagnostics, .. } = solution;
+        Self {
+            status: *status,
+            strategy: Some(strategy),
+            complete: *complete,
+            more: *more,
+            diagnostics,
+        }
+    }
+}
+
+impl Report {
+    pub fn new(format: Format, reasoning: Reasoning, strategy: &str) -> Self {
+        let out = BufWriter::with_capacity(64 << 10, io::stdout());
+        Self {
+            out,
+            format,
+            reasoning,
+            strategy: strategy.to_owned(),
+            count: 0,
+            flushed: Instant::now(),
+            is_closed: false,
+        }
+    }
+
+    /// `cost` has priority and value, the highest priority first.
+    pub fn answer_set<'a>(
+        &mut self,
+        strategy: &str,
+        literals: impl Iterator<Item = &'a str>,
+        cost: &[(i32, i64)],
+    ) -> io::Result<()> {
+        if self.is_closed {
+            return Ok(());
+        } else if self.count == 0 {
+            end_progress();
+            self.strategy = strategy.to_owned();
+            self.open(Status::Satisfiable)?;
+        }
+        self.count += 1;
+        match self.format {
+            Format::Text => self.text_set(literals, cost)?,
+            Format::Json => self.json_set(literals, cost)?,
+        }
+        // The next answer set may be long in coming.
+        if self.count == 1
+            || self.flushed.elapsed() > Duration::from_millis(20)
+            || self.count < 1000 && io::stdout().is_terminal()
+        {
+            self.flushed = Instant::now();
+            self.out.flush()?;
+        }
+        Ok(())
+    }
+
+    pub fn close(&mut self, ending: &Ending<'_>) -> io::Result<()> {
+        end_progress();
+        if std::mem::replace(&mut self.is_closed, true) {
+            return Ok(());
+        } else if self.count == 0 {
+            self.strategy = ending.strategy.unwrap_or(&self.strategy).to_owned();
+            self.open(ending.status)?;
+        }
+        match self.format {
+            Format::Text => self
+                .summary(ending)
+                .into_iter()
+                .try_for_each(|line| writeln!(self.out, "{line}"))?,
+            Format::Json => writeln!(
+                self.out,
+                r#"], "complete": {}, "diagnostics": {}}}"#,
+                ending.complete,
+                diagnostics_json(ending.diagnostics)
+            )?,
+        }
+        self.out.flush()
+    }
+
+    fn open(&mut self, status: Status) -> io::Result<()> {
+        match self.format {
+            Format::Text => Ok(()),
+            Format::Json => write!(
+                self.out,
+                r#"{{"status": "{status}", "strategy": {}, "answer_sets": ["#,
+                json!(self.strategy)
+            ),
+        }
+    }
+
+    fn text_set<'a>(
+        &mut self,
+        literals: impl Iterator<Item = &'a str>,
+        cost: &[(i32, i64)],
+    ) -> io::Result<()> {
+        match self.reasoning {
+            Reasoning::Brave => write!(self.out, "In some preferred answer set: {{")?,
+            Reasoning::Cautious => write!(self.out, "In every preferred answer set: {{")?,
+            _ => write!(self.out, "Answer set {}: {{", self.count)?,
+        }
+        for (at, literal) in literals.enumerate() {
+            [if at == 0 { "" } else { ", " }, literal]
+                .iter()
+                .try_for_each(|part| self.out.write_all(part.as_bytes()))?;
+        }
+        writeln!(self.out, "}}")?;
+        let levels: Vec<String> =
+            cost.iter().map(|(priority, value)| format!("{value}@{priority}")).collect();
+        match cost {
+            [] => Ok(()),
+            [(0, value)] => writeln!(self.out, "  Cost: {value}"),
+            _ => writeln!(self.out, "  Cost: {}", levels.join(", ")),
+        }
+    }
+
+    fn json_set<'a>(
+        &mut self,
+        literals: impl Iterator<Item = &'a str>,
+        cost: &[(i32, i64)],
+    ) -> io::Result<()> {
+        write!(self.out, r#"{}{{"literals": ["#, if self.count == 1 { "" } else { ", " })?;
+        for (at, literal) in literals.enumerate() {
+            self.out.write_all(if at == 0 { b"" } else { b", " })?;
+            serde_json::to_writer(&mut self.out, literal)?;
+        }
+        write!(self.out, "]")?;
+        if !cost.is_empty() {
+            let (priorities, values): (Vec<i32>, Vec<i64>) = cost.iter().copied().unzip();
+            write!(
+                self.out,
+                r#", "cost": {}, "priorities": {}"#,
+                json!(values),
+                json!(priorities)
+            )?;
+        }
+        write!(self.out, "}}")
+    }
+
+    fn summary(&self, ending: &Ending<'_>) -> Option<String> {
+        let Self { strategy, count, .. } = self;
+        let sets = format!(
+            "{count} preferred answer set{} under {strategy}",
+            if *count == 1 { "" } else { "s" }
+        );
+        Some(match ending.status {
+            Status::Unsatisfiable => format!("No preferred answer set under {strategy}."),
+            _ if *count == 0 => return None,
+            _ if self.reasoning != Reasoning::Enumerate => format!("Under {strategy}."),
+            _ if ending.complete => format!("{sets}."),
+            _ if ending.more => format!("{sets}; there are more (-n 0 shows all)."),
+            _ => format!("{sets}; there may be more (-n 0 shows all)."),
+        })
+    }
+}
+
+pub fn diagnostics_json(diagnostics: &[Diagnostic]) -> Value {
+    let object = |diagnostic: &Diagnostic| {
+        let position = diagnostic.position.as_ref();
+        json!({
+            "severity": diagnostic.severity.to_string(),
+            "message": diagnostic.message,
+            "help": diagnostic.help,
+            "file": position.map(|position| &position.file),
+            "line": position.map(|position| position.line),
+            "column": position.map(|position| position.column),
+        })
+    };
+    diagnostics.iter().map(object).collect()
+}
+
+pub fn stats_text(stats: &Stats) -> String {
+    let times = stats.load_times.iter().chain(&stats.times);
+    let total = ("total".to_owned(), times.clone().map(|(_, time)| *time).sum());
+    let times = times
+        .chain([&total])
+        .map(|(phase, time)| format!("{phase:<24}{:>12.1} ms", time.as_secs_f64() * 1e3));
+    times
+        .chain(stats.sizes.iter().map(|(what, size)| format!("{what:<24}{size:>12}")))
+        .collect::<Vec<_>>()
+        .join("\n")
+}

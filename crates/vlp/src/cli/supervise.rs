@@ -1,0 +1,120 @@
+//! Runs a command's work on a thread of its own, and meanwhile watches the clock and Ctrl-C and
+//! shows progress.
+
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanCount, ProgressBar};
+use vlp_ir::Phase;
+
+use super::{Exit, note};
+use crate::Cancel;
+
+const TICK: Duration = Duration::from_millis(50);
+/// Quick work shows no progress.
+const QUIET: Duration = Duration::from_millis(700);
+/// How long cancelled work gets to end by itself. clingo's preprocessing cannot be interrupted,
+/// and neither can a read from a terminal.
+const GRACE: Duration = Duration::from_secs(1);
+
+static PROGRESS: Mutex<Option<ProgressBar>> = Mutex::new(None);
+/// Once results are on the terminal, they are the sign of life.
+static HAS_OUTPUT: AtomicBool = AtomicBool::new(false);
+
+fn progress() -> MutexGuard<'static, Option<ProgressBar>> {
+    PROGRESS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `write` with the progress line out of the way.
+pub fn above_progress(write: impl FnOnce()) {
+    match &*progress() {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
+}
+
+/// Call before writing results.
+pub fn end_progress() {
+    HAS_OUTPUT.store(true, Ordering::Relaxed);
+    progress().take().into_iter().for_each(|bar| bar.finish_and_clear());
+}
+
+/// `abandon` wraps up the output if the work has to be left running.
+pub fn supervise(
+    time_limit: Option<Duration>,
+    work: impl FnOnce(&Cancel) -> Exit + Send + 'static,
+    abandon: impl FnOnce(),
+) -> Exit {
+    let (cancel, started, interrupted) =
+        (Cancel::default(), Instant::now(), Arc::new(AtomicBool::new(false)));
+    // Without the handler Ctrl-C still ends the process, only less tidily.
+    _ = signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted.clone());
+    let time_limit = time_limit.filter(|limit| !limit.is_zero());
+    let ((done, finished), token) = (mpsc::channel(), cancel.clone());
+    if let Err(error) =
+        std::thread::Builder::new().stack_size(64 << 20).spawn(move || done.send(work(&token)))
+    {
+        note(&format!("error: cannot start a thread: {error}"));
+        return Exit::Limit;
+    }
+    let mut cancelled_at: Option<Instant> = None;
+    let exit = loop {
+        let left = time_limit.map_or(TICK, |limit| limit.saturating_sub(started.elapsed()));
+        match finished.recv_timeout(if cancelled_at.is_some() { TICK } else { left.min(TICK) }) {
+            Ok(exit) => break exit,
+            // The panic has been printed.
+            Err(RecvTimeoutError::Disconnected) => break Exit::BadInput,
+            Err(RecvTimeoutError::Timeout)
+                if cancelled_at.is_some_and(|then| then.elapsed() > GRACE) =>
+            {
+                abandon();
+                break Exit::Limit;
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if interrupted.load(Ordering::Relaxed)
+            || time_limit.is_some_and(|limit| started.elapsed() >= limit)
+        {
+            cancelled_at.get_or_insert_with(Instant::now);
+            cancel.cancel();
+        } else if started.elapsed() > QUIET && std::io::stderr().is_terminal() {
+            show_progress(&cancel, started);
+        }
+    };
+    end_progress();
+    match time_limit {
+        _ if exit != Exit::Limit || cancelled_at.is_none() => return exit,
+        Some(limit) if !interrupted.load(Ordering::Relaxed) => {
+            note(&format!(
+                "error: stopped at the time limit of {} s\n  help: raise it with --time-limit",
+                limit.as_secs_f64()
+            ));
+        }
+        _ => {
+            note("interrupted");
+            return Exit::Interrupted;
+        }
+    }
+    exit
+}
+
+fn show_progress(cancel: &Cancel, started: Instant) {
+    let mut progress = progress();
+    if HAS_OUTPUT.load(Ordering::Relaxed) {
+        return;
+    }
+    let bar = progress.get_or_insert_with(ProgressBar::new_spinner);
+    let doing = match vlp_engine::internal::monitor(cancel).progress() {
+        (Phase::Parsing, _) => "reading".to_owned(),
+        (Phase::Grounding, size) => {
+            format!("grounding: {} atoms and rules", HumanCount(size as u64))
+        }
+        (Phase::Translating, _) => "translating".to_owned(),
+        (Phase::Solving, _) => "searching".to_owned(),
+    };
+    bar.set_message(format!("{doing} ({} s; Ctrl-C stops)", started.elapsed().as_secs()));
+    bar.tick();
+}

@@ -1,0 +1,30 @@
+//! Answer set programs whose rules have names and priorities.
+//!
+//! ```
+//! use vlp::{Engine, Query, Sources};
+//!
+//! let engine = Engine::new();
+//! let rules = engine.load(Sources::text(
+//!     "flies(X) :- [birds], bird(X), not neg flies(X).
+//!      neg flies(X) :- [penguins], penguin(X), not flies(X).
+//!      (birds < penguins).",
+//! ))?;
+//!
+//! let mut query = Query::default();
+//! query.facts = "bird(tux). penguin(tux).".into();
+//! let solution = engine.solve(&rules, &query)?;
+//! assert!(solution.answer_sets[0].contains("-flies(tux)"));
+//! # Ok::<(), vlp::Error>(())
+//! ```
+//!
+//! To add a strategy, see [`strategy`], and hand the engine to [`run`].
+
+mod cli;
+
+pub use cli::run;
+pub use vlp_engine::{
+    AnswerSet, Cancel, Cost, Diagnostic, Emit, Engine, Error, ErrorKind, FastPath, Limits, Literal,
+    Position, Query, Reasoning, RuleBase, Severity, Solution, Source, Sources, Stats, Status, Term,
+    Workspace,
+};
+pub use vlp_strategy as strategy;

@@ -1,0 +1,96 @@
+//! The strategies of Delgrande, Schaub and Tompits, "A Framework for Compiling Preferences in
+//! Logic Programs". The schema names are the paper's.
+
+mod mirror;
+mod prescriptive;
+
+use std::sync::Arc;
+
+use vlp_strategy::{Error, Program, Promise, Sink, Strategy};
+
+/// The eight strategies, the default first.
+pub fn all() -> impl Iterator<Item = Arc<dyn Strategy>> {
+    BUILT_IN.into_iter().map(|strategy| Arc::new(strategy) as Arc<dyn Strategy>)
+}
+
+struct BuiltIn {
+    name: &'static str,
+    summary: &'static str,
+    promise: Promise,
+    translate: for<'p> fn(Program<'p>, &mut Sink<'p>),
+}
+
+const BUILT_IN: [BuiltIn; 8] = [
+    BuiltIn {
+        name: "dst",
+        summary: "a rule waits until each higher rule is applied or blocked (the default)",
+        promise: Promise::WithinDst,
+        translate: prescriptive::dst,
+    },
+    BuiltIn {
+        name: "wzl",
+        summary: "as dst, or until the higher rule's head is derived (Wang, Zhou and Lin)",
+        promise: Promise::WithinWzl,
+        translate: prescriptive::wzl,
+    },
+    BuiltIn {
+        name: "be",
+        summary: "guess an answer set, then rebuild it in order, prerequisites given (Brewka and Eiter)",
+        promise: Promise::WithinBe,
+        translate: mirror::be,
+    },
+    BuiltIn {
+        name: "be-prescriptive",
+        summary: "as be, but preferences must be rebuilt before they count",
+        promise: Promise::WithinBe,
+        translate: mirror::be_prescriptive,
+    },
+    BuiltIn {
+        name: "dst-descriptive",
+        summary: "as dst, but preferences are read from the answer set",
+        promise: Promise::WithinDst,
+        translate: mirror::dst_descriptive,
+    },
+    BuiltIn {
+        name: "wta",
+        summary: "winner takes all: a rule applies only if every higher rule is blocked",
+        promise: Promise::InTurn,
+        translate: prescriptive::wta,
+    },
+    BuiltIn {
+        name: "inherit",
+        summary: "a rule applies only if every higher rule lacks a prerequisite",
+        promise: Promise::InTurn,
+        translate: prescriptive::inherit,
+    },
+    BuiltIn {
+        name: "none",
+        summary: "plain answer sets: the order makes no rule wait",
+        promise: Promise::InTurn,
+        translate: none,
+    },
+];
+
+impl Strategy for BuiltIn {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn summary(&self) -> &str {
+        self.summary
+    }
+
+    fn translate<'p>(&self, program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Error> {
+        (self.translate)(program, out);
+        Ok(())
+    }
+
+    fn promise(&self) -> Promise {
+        self.promise
+    }
+}
+
+/// The program with the order axioms, P*. It is also the guess of the mirror strategies.
+fn none<'p>(program: Program<'p>, out: &mut Sink<'p>) {
+    program.rules().for_each(|rule| out.derive_head("rule", rule, rule.body()));
+}
