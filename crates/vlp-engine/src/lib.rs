@@ -13,6 +13,7 @@ mod settled;
 mod solve;
 mod sources;
 mod spell;
+mod strategy_file;
 
 use std::io;
 use std::ops::ControlFlow;
@@ -24,6 +25,7 @@ pub use emit::Emit;
 pub use error::{Error, ErrorKind};
 pub use query::{Cancel, FastPath, Query, Reasoning};
 pub use sources::{Source, Sources};
+pub use strategy_file::public as strategy_files;
 use vlp_db::with_stack;
 pub use vlp_ir::Limits;
 use vlp_strategy::{Registry, Strategy};
@@ -59,6 +61,7 @@ impl Default for Engine {
         let mut registry = Registry::default();
         // The built-in names are distinct, which a test checks by counting them.
         vlp_strategies::all().for_each(|strategy| _ = registry.register_shared(strategy));
+        strategy_file::register_shipped(&mut registry);
         Self { registry, limits: Limits::default(), disabled: Vec::new(), batch: 2000 }
     }
 }

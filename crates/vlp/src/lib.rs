@@ -22,6 +22,7 @@
 mod cli;
 
 pub use cli::run;
+pub use vlp_engine::strategy_files::*;
 pub use vlp_engine::{
     AnswerSet, Cancel, Cost, Diagnostic, Emit, Engine, Error, ErrorKind, FastPath, Limits, Literal,
     Position, Query, Reasoning, RuleBase, Severity, Solution, Source, Sources, Stats, Status, Term,

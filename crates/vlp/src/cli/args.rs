@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::{Emit, Engine, FastPath, Limits, Query, Reasoning};
+use super::explain::ExplainCommand;
+use super::strategies::{StrategiesArgs, StrategyDirArgs};
+use crate::{Emit, Engine, Error, FastPath, Limits, Query, Reasoning};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -34,6 +36,8 @@ pub enum Command {
     Ground(ProgramArgs),
     /// Report errors and warnings, without solving
     Check(CheckArgs),
+    #[command(flatten)]
+    Explain(ExplainCommand),
     /// List the strategies
     Strategies(StrategiesArgs),
 }
@@ -58,6 +62,8 @@ pub struct ProgramArgs {
 
 #[derive(Args)]
 pub struct EngineArgs {
+    #[command(flatten)]
+    pub strategy_dirs: StrategyDirArgs,
     /// Most bytes of source text; K, M and G are powers of 1024
     #[arg(long, env = "VLP_MAX_INPUT_SIZE", value_name = "BYTES", value_parser = bytes, default_value = "256M", help_heading = "Limits")]
     pub max_input_size: usize,
@@ -153,13 +159,6 @@ pub struct CheckArgs {
     pub program: ProgramArgs,
 }
 
-#[derive(Args)]
-pub struct StrategiesArgs {
-    /// How to print the list
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    pub format: Format,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
@@ -201,7 +200,7 @@ impl From<Language> for Emit {
 }
 
 impl EngineArgs {
-    pub fn configure(&self, engine: &mut Engine) {
+    pub fn configure(&self, engine: &mut Engine) -> Result<(), Error> {
         let mut limits = Limits::default();
         (limits.input_bytes, limits.depth, limits.ground_size) =
             (self.max_input_size, self.max_depth, self.max_ground_size);
@@ -215,6 +214,7 @@ impl EngineArgs {
             FastPath::Settled,
         ];
         self.disable.iter().for_each(|&path| engine.disable(paths[path as usize]));
+        self.strategy_dirs.register(engine)
     }
 }
 

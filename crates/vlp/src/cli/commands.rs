@@ -6,14 +6,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use serde_json::json;
 
-use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs, StrategiesArgs};
+use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs};
 use super::report::{Ending, Report, diagnostics_json, stats_text};
 use super::supervise::{end_progress, supervise};
 use super::{Exit, fail, input, note, show};
 use crate::{Diagnostic, Engine, Error, Query, RuleBase, Status};
 
 pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
-    args.program.engine.configure(&mut engine);
+    if let Err(error) = args.program.engine.configure(&mut engine) {
+        return fail(&error);
+    }
     let mut query = args.query();
     let shared = Arc::new(Mutex::new(Report::new(
         args.format,
@@ -91,7 +93,9 @@ fn print(
             io::stdout().flush()
         }
     }
-    program.engine.configure(&mut engine);
+    if let Err(error) = program.engine.configure(&mut engine) {
+        return fail(&error);
+    }
     let time_limit = program.time_limit;
     let work = move |cancel: &crate::Cancel| {
         query.cancel = cancel.clone();
@@ -109,7 +113,9 @@ fn print(
 }
 
 pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
-    args.program.engine.configure(&mut engine);
+    if let Err(error) = args.program.engine.configure(&mut engine) {
+        return fail(&error);
+    }
     let time_limit = args.program.time_limit;
     let work = move |cancel: &crate::Cancel| {
         let mut query = Query::default();
@@ -134,26 +140,4 @@ pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
         )
     };
     supervise(time_limit, work, || ())
-}
-
-pub fn strategies(engine: &Engine, args: &StrategiesArgs) -> Exit {
-    let listed: Vec<_> =
-        engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
-    list_strategies(&listed, args.format).map_or_else(|error| fail(&error.into()), |()| Exit::Done)
-}
-
-/// Each strategy is a name and a summary.
-fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
-    let mut out = io::stdout().lock();
-    if format == Format::Json {
-        let objects: Vec<_> = strategies
-            .iter()
-            .map(|(name, summary)| json!({ "name": name, "summary": summary }))
-            .collect();
-        return writeln!(out, "{}", json!({ "strategies": objects }));
-    }
-    let width = strategies.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    strategies.iter().try_for_each(|(name, summary)| {
-        writeln!(out, "{}", format!("{name:<width$}  {summary}").trim_end())
-    })
 }

@@ -2,8 +2,10 @@
 
 mod args;
 mod commands;
+mod explain;
 mod input;
 mod report;
+mod strategies;
 mod supervise;
 
 use std::io::{self, Write};
@@ -21,7 +23,8 @@ pub fn run(engine: Engine) -> ExitCode {
         Command::Compile(args) => commands::compile(engine, args),
         Command::Ground(args) => commands::ground(engine, args),
         Command::Check(args) => commands::check(engine, args),
-        Command::Strategies(args) => commands::strategies(&engine, &args),
+        Command::Explain(command) => explain::run(engine, command),
+        Command::Strategies(args) => strategies::run(engine, args),
     };
     ExitCode::from(exit as u8)
 }

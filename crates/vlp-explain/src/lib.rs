@@ -1,0 +1,1 @@
+//! Explains answer sets, and the lack of them.

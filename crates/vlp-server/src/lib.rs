@@ -1,0 +1,1 @@
+//! vlp's gRPC daemon.

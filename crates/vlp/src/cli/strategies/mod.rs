@@ -1,0 +1,48 @@
+//! `vlp strategies`, and `--strategy-dir`.
+
+use std::io::{self, Write};
+
+use clap::Args;
+use serde_json::json;
+
+use super::args::Format;
+use super::{Exit, fail};
+use crate::{Engine, Error};
+
+#[derive(Args)]
+pub struct StrategiesArgs {
+    /// How to print the list
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct StrategyDirArgs {}
+
+impl StrategyDirArgs {
+    pub fn register(&self, _: &mut Engine) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+pub fn run(engine: Engine, args: StrategiesArgs) -> Exit {
+    let listed: Vec<_> =
+        engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
+    list_strategies(&listed, args.format).map_or_else(|error| fail(&error.into()), |()| Exit::Done)
+}
+
+/// Each strategy is a name and a summary.
+pub fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    if format == Format::Json {
+        let objects: Vec<_> = strategies
+            .iter()
+            .map(|(name, summary)| json!({ "name": name, "summary": summary }))
+            .collect();
+        return writeln!(out, "{}", json!({ "strategies": objects }));
+    }
+    let width = strategies.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+    strategies.iter().try_for_each(|(name, summary)| {
+        writeln!(out, "{}", format!("{name:<width$}  {summary}").trim_end())
+    })
+}
