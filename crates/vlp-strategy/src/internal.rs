@@ -1,12 +1,13 @@
 //! For the engine. Not part of the public API.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 use vlp_ir as ir;
-use vlp_ir::{Detail, Limits, Monitor, Passing, Tagged, Terms, Within};
+use vlp_ir::{Detail, Limits, Monitor, Passing, Predicate, Subject, Tagged, Term, Terms, Within};
 
 use crate::view::Shared;
-use crate::{Atom, Lit, Program, Promise, Rule, Sink, Strategy};
+use crate::{Atom, Error, Lit, Program, Promise, Rule, Sink, Strategy};
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -19,11 +20,14 @@ pub struct Options<'a> {
     pub monitor: &'a Monitor,
 }
 
+/// Visits every fact, also those that no open rule mentions.
+pub type Facts<'a> = &'a dyn Fn(&mut dyn FnMut(Predicate, &[Term]));
+
 #[derive(Debug)]
 pub enum Halt {
     Cancelled,
     TooLarge,
-    Failed(String),
+    Failed(Error),
 }
 
 /// What a promise lets the engine assume.
@@ -43,14 +47,42 @@ pub fn translate(
     terms: &Terms,
     options: Options<'_>,
 ) -> Result<Tagged, Halt> {
-    let shared =
-        Shared { ir: program, terms, detail: options.detail, atoms_by_name: Default::default() };
+    translate_over(&|_| (), strategy, program, terms, options)
+}
+
+/// Like [`translate`], for a program that has more facts than it mentions.
+pub fn translate_over(
+    facts: Facts<'_>,
+    strategy: &dyn Strategy,
+    program: &ir::Program,
+    terms: &Terms,
+    options: Options<'_>,
+) -> Result<Tagged, Halt> {
+    run(facts, program, terms, options, &|program, sink| strategy.translate(program, sink))
+}
+
+/// The flat rules of a program that has no named rules.
+pub fn flatten(program: &ir::Program, terms: &Terms, options: Options<'_>) -> Result<Tagged, Halt> {
+    run(&|_| (), program, terms, options, &|_, _| Ok(()))
+}
+
+fn run(
+    facts: Facts<'_>,
+    program: &ir::Program,
+    terms: &Terms,
+    options: Options<'_>,
+    translate: &dyn for<'p> Fn(Program<'p>, &mut Sink<'p>) -> Result<(), Error>,
+) -> Result<Tagged, Halt> {
+    let shared = Shared {
+        ir: program,
+        terms,
+        facts,
+        detail: options.detail,
+        atoms_by_name: Default::default(),
+    };
     let run = || {
         let mut sink = Sink::new(Program(&shared), options);
-        strategy
-            .translate(Program(&shared), &mut sink)
-            .map_err(|error| Halt::Failed(error.to_string()))?;
-        Ok(sink.tagged)
+        translate(Program(&shared), &mut sink).and_then(|()| sink.finish()).map_err(Halt::Failed)
     };
     catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|payload| {
         let payload = payload.downcast::<Halt>().map(|halt| *halt);
@@ -59,7 +91,7 @@ pub fn translate(
                 .downcast_ref::<String>()
                 .map(String::as_str)
                 .or(panic.downcast_ref::<&str>().copied());
-            Halt::Failed(format!("it panicked: {}", message.unwrap_or("no message")))
+            Halt::Failed(Error::new(format!("it panicked: {}", message.unwrap_or("no message"))))
         }))
     })
 }
@@ -92,4 +124,49 @@ pub fn raw_atom(atom: Atom) -> ir::Atom {
 
 pub fn lit(lit: ir::Lit) -> Lit {
     Lit(lit)
+}
+
+/// Ends the translation from within a strategy.
+pub fn halt(halt: Halt) -> ! {
+    resume_unwind(Box::new(halt))
+}
+
+/// An error from which [`cause`] gets the original back.
+pub fn caused_by(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error { message: cause.to_string(), cause: Some(Arc::new(cause)) }
+}
+
+pub fn cause<T: std::error::Error + 'static>(error: &Error) -> Option<&T> {
+    error.cause.as_deref()?.downcast_ref()
+}
+
+pub fn facts<'p>(program: Program<'p>) -> Facts<'p> {
+    program.0.facts
+}
+
+/// A new atom, which `word` and `subject` tell from all others if `is_unique`.
+pub fn new_atom(sink: &mut Sink<'_>, word: &str, subject: Subject, is_unique: bool) -> ir::Atom {
+    if is_unique { sink.labelled(word, subject).0 } else { sink.fresh_for(word, subject).0 }
+}
+
+pub fn push(
+    sink: &mut Sink<'_>,
+    schema: &str,
+    subject: Option<Subject>,
+    kind: ir::FlatKind,
+    head: impl IntoIterator<Item = ir::Atom>,
+    body: impl IntoIterator<Item = ir::Lit>,
+) {
+    sink.push(schema, subject, kind, head, body.into_iter().map(Lit));
+}
+
+/// Runs `write` with `atoms`, which are by rule, standing in for `ok`.
+pub fn in_place_of_ok<'p>(
+    sink: &mut Sink<'p>,
+    atoms: &mut Vec<ir::Atom>,
+    write: impl FnOnce(&mut Sink<'p>),
+) {
+    std::mem::swap(&mut sink.tags[0], atoms);
+    write(sink);
+    std::mem::swap(&mut sink.tags[0], atoms);
 }

@@ -37,6 +37,7 @@ mod view;
 mod wait;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use registry::Registry;
 pub use sink::Sink;
@@ -83,19 +84,23 @@ pub enum Promise {
 }
 
 /// Why a strategy cannot translate a program, or cannot be registered.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error(String);
+#[derive(Clone, Debug)]
+pub struct Error {
+    message: String,
+    /// What the engine reports in place of the message, for a strategy of its own.
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
 
 impl Error {
     /// The message should name the cause in one line.
     pub fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
+        Self { message: message.into(), cause: None }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 

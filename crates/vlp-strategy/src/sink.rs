@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 use vlp_ir as ir;
 use vlp_ir::{AtomName, FlatKind, HeadKind, Label, Note, Subject, Tagged};
 
-use crate::internal::{Halt, Options};
-use crate::{Atom, Lit, Program, Rule};
+use crate::internal::{Halt, Options, halt};
+use crate::{Atom, Error, Lit, Program, Rule};
 
 /// Collects the translation. No atom that it makes can collide with one of the user's.
 ///
@@ -17,13 +17,14 @@ pub struct Sink<'p> {
     pub(crate) options: Options<'p>,
     pub(crate) tagged: Tagged,
     /// By tag, then by rule.
-    tags: [Vec<ir::Atom>; 6],
+    pub(crate) tags: [Vec<ir::Atom>; 6],
     mirrors: Vec<ir::Atom>,
 }
 
 const UNSET: ir::Atom = ir::Atom(u32::MAX);
 /// A tagged program may be this many times as large as the limit on the ground program.
 const GROWTH: usize = 4;
+const MOST_WORDS: usize = 1000;
 
 impl<'p> Sink<'p> {
     /// The rule may be considered.
@@ -212,6 +213,17 @@ impl<'p> Sink<'p> {
         sink
     }
 
+    /// An [`Atom`] is only a number, so one kept from another program may be out of range.
+    pub(crate) fn finish(self) -> Result<Tagged, Error> {
+        let are_known =
+            |lits: &[ir::Lit]| lits.iter().all(|lit| lit.atom().index() < self.tagged.atoms);
+        if self.tagged.rules.iter().all(|rule| are_known(rule.head) && are_known(rule.body)) {
+            Ok(self.tagged)
+        } else {
+            Err(Error::new("it used an atom of another program"))
+        }
+    }
+
     #[inline]
     pub(crate) fn push(
         &mut self,
@@ -233,7 +245,7 @@ impl<'p> Sink<'p> {
 
     pub(crate) fn labelled(&mut self, word: &str, subject: Subject) -> Atom {
         let word = self.word(word);
-        self.new_atom(Label { word, is_unique: true, subject })
+        self.new_atom(Label { word, is_unique: usize::from(word) + 1 < MOST_WORDS, subject })
     }
 
     pub(crate) fn fresh_for(&mut self, word: &str, subject: Subject) -> Atom {
@@ -250,9 +262,9 @@ impl<'p> Sink<'p> {
             .max(self.tagged.atoms)
             .max(self.tagged.rules.literal_count() / 4);
         if self.options.monitor.is_cancelled() {
-            std::panic::resume_unwind(Box::new(Halt::Cancelled));
+            halt(Halt::Cancelled);
         } else if size / GROWTH > self.options.limits.ground_size {
-            std::panic::resume_unwind(Box::new(Halt::TooLarge));
+            halt(Halt::TooLarge);
         }
     }
 
@@ -283,7 +295,7 @@ impl<'p> Sink<'p> {
     fn word(&mut self, word: &str) -> u16 {
         let words = &mut self.tagged.words;
         let known = words.iter().rposition(|known| known == word).unwrap_or_else(|| {
-            words.extend((words.len() < 1000).then(|| word.to_owned()));
+            words.extend((words.len() < MOST_WORDS).then(|| word.to_owned()));
             words.len() - 1
         });
         known as u16

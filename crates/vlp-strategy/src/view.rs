@@ -5,6 +5,8 @@ use std::cell::OnceCell;
 use vlp_ir as ir;
 use vlp_ir::{AtomName, Detail, HashMap, Origin, RuleId, Terms};
 
+use crate::internal::Facts;
+
 /// A literal of the program (`p` or `-p`), a preference, or an atom that the [`crate::Sink`] made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Atom(pub(crate) ir::Atom);
@@ -27,6 +29,7 @@ pub struct Rule<'p> {
 pub(crate) struct Shared<'p> {
     pub ir: &'p ir::Program,
     pub terms: &'p Terms,
+    pub facts: Facts<'p>,
     pub detail: Detail,
     pub atoms_by_name: OnceCell<HashMap<AtomName, ir::Atom>>,
 }

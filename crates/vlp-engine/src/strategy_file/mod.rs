@@ -1,8 +1,209 @@
 //! Strategies that are written as rule files.
+//!
+//! For each program, the file is parsed into that program's terms and grounded over relations that
+//! describe it ([`supply`]). The ground rules are then copied into the translation ([`transfer`]).
 
-use vlp_strategy::Registry;
+mod check;
+mod ranking;
+mod supply;
+mod transfer;
+mod vocabulary;
 
-pub mod public {}
+use std::path::Path;
+use std::sync::Arc;
 
-/// Adds the strategy files that need no flag.
-pub fn register_shipped(_: &mut Registry) {}
+use vlp_db::with_stack;
+use vlp_ground::{Context, Grounding, Stop, ground_component, link};
+use vlp_ir::{AtomName, Limits, Monitor, Predicate, Tagged, Term, Terms};
+use vlp_strategy::internal::{self, Halt};
+use vlp_strategy::{Program, Registry, Sink, Strategy};
+use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
+
+use crate::base::too_much_input;
+use crate::error::locate;
+use crate::request::{LEAN, Request};
+use crate::{Error, ErrorKind, Source};
+use check::Checked;
+
+pub mod public {
+    pub use super::StrategyFile;
+}
+
+/// A strategy in the rule language, for [`crate::Engine::register`]. Clones share it.
+#[derive(Clone, Debug)]
+pub struct StrategyFile(Arc<File>);
+
+#[derive(Debug)]
+struct File {
+    name: String,
+    /// The source's name.
+    path: String,
+    text: Arc<String>,
+    warnings: Vec<Diagnostic>,
+}
+
+const FILE: FileId = FileId(0);
+
+/// The strategy files that need no flag, with their names.
+const SHIPPED: [(&str, &str); 1] =
+    [("override", include_str!("../../../../strategies/files/override.lp"))];
+
+/// Adds the shipped files. They are not parsed until they are used; a test checks them.
+pub fn register_shipped(registry: &mut Registry) {
+    for (name, text) in SHIPPED {
+        let (path, text) = (format!("{name}.lp"), Arc::new(text.to_owned()));
+        let file = File { name: name.to_owned(), path, text, warnings: Vec::new() };
+        _ = registry.register(StrategyFile(Arc::new(file)));
+    }
+}
+
+impl StrategyFile {
+    /// Reads and checks the file that defines the strategy `name`. `limits` bound the reading;
+    /// grounding it for a program falls under that program's limits.
+    pub fn new(name: &str, source: Source, limits: Limits) -> Result<StrategyFile, Error> {
+        let Source { name: path, bytes } = source;
+        let Decoded { text, problem } = if bytes.len() > limits.input_bytes {
+            let problem = too_much_input(limits.input_bytes, Span::new(FILE, 0, 0));
+            Decoded { text: String::new(), problem: Some(problem) }
+        } else {
+            decode(bytes, FILE)
+        };
+        let mut file =
+            File { name: name.to_owned(), path, text: Arc::new(text), warnings: Vec::new() };
+        let mut problems: Vec<Problem> = problem.into_iter().collect();
+        if problems.iter().any(Problem::is_error) {
+            return Err(file.error(Stop::Refused(problems)));
+        }
+        let found = with_stack(&limits, || {
+            let (terms, monitor) = (&mut Terms::default(), &Monitor::default());
+            check::read(&file.text, &mut Context { terms, limits: &limits, monitor, size: 0 })
+                .map(|checked| checked.warnings)
+        });
+        problems.extend(found.map_err(|stop| file.error(stop))?);
+        file.warnings = locate(&problems, |_| Some((&file.path, &file.text)));
+        Ok(Self(Arc::new(file)))
+    }
+
+    /// What is legal in the file, and probably a slip.
+    pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.0.warnings.iter()
+    }
+
+    /// The strategy that a file in a strategy folder defines: `NAME` for `NAME.lp` or `NAME.vlp`.
+    /// None for hidden files, editors' backups and all else.
+    pub fn name_of(path: &Path) -> Option<String> {
+        let (stem, extension) = (path.file_stem()?.to_string_lossy(), path.extension()?);
+        let is_source = ["lp", "vlp"].iter().any(|known| extension.eq_ignore_ascii_case(known));
+        (is_source && !stem.starts_with(['.', '#', '~'])).then(|| stem.into_owned())
+    }
+
+    /// Whether this is an unchanged copy, under the same name, of a file that every engine has.
+    /// A strategy folder may hold one; there is nothing to register.
+    pub fn is_built_in(&self) -> bool {
+        SHIPPED
+            .iter()
+            .any(|(name, text)| *name == self.0.name && text.lines().eq(self.0.text.lines()))
+    }
+}
+
+impl Strategy for StrategyFile {
+    fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    fn summary(&self) -> &str {
+        let comments = self.0.text.lines().map(str::trim);
+        comments
+            .filter(|line| line.starts_with('%') || line.starts_with("/*"))
+            .map(|line| line.trim_matches(['%', '*', '/']).trim())
+            .find(|line| !line.is_empty())
+            .unwrap_or_default()
+    }
+
+    fn translate<'p>(
+        &self,
+        program: Program<'p>,
+        out: &mut Sink<'p>,
+    ) -> Result<(), vlp_strategy::Error> {
+        self.0.instantiate(program, out).map_err(|stop| match stop {
+            Stop::Cancelled => internal::halt(Halt::Cancelled),
+            refused => internal::caused_by(self.0.error(refused)),
+        })
+    }
+}
+
+impl File {
+    fn error(&self, stop: Stop) -> Error {
+        Error::stopped(stop, |_| Some((&self.path, &self.text)))
+    }
+
+    fn instantiate<'p>(&self, program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Stop> {
+        let options = internal::options(out);
+        let terms = &mut internal::parts(program).1.clone();
+        let mut cx = Context { terms, limits: options.limits, monitor: options.monitor, size: 0 };
+        let Checked { parsed, lowered, reads, .. } = check::read(&self.text, &mut cx)?;
+        program.rules().for_each(|rule| out.tag(rule));
+        let (mut tables, mut meanings) = supply::describe(program, &reads, out, &mut cx)?;
+
+        let lowered = Arc::new(lowered);
+        let grounding = Grounding::build(lowered.clone(), &mut cx, |number, inputs, cx| {
+            let mut grounded = ground_component(&lowered.components[number].component, inputs, cx)?;
+            // The file derives none of these, so each is alone in its component.
+            for relation in &mut grounded.relations {
+                if let Some(table) = tables.remove(&relation.predicate) {
+                    *relation = table.relation(relation.predicate, &mut meanings, cx)?;
+                }
+            }
+            Ok(Arc::new(grounded))
+        })?;
+        let linked = link(&grounding, &[&parsed], LEAN, &mut cx)?;
+        transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
+    }
+}
+
+impl Request<'_> {
+    /// Translates `program` under any strategy, and words its failure.
+    pub fn run_strategy(
+        &self,
+        strategy: &dyn Strategy,
+        program: &mut vlp_ir::Program,
+        options: internal::Options<'_>,
+    ) -> Result<Tagged, Error> {
+        // Each atom that a strategy makes is labelled with something of the program.
+        if program.atoms.is_empty() {
+            program.add_atom(AtomName::Auxiliary);
+        }
+        let facts = |visit: &mut dyn FnMut(Predicate, &[Term])| {
+            let relations = self.grounding.relations();
+            for relation in relations.filter(|one| !self.terms.is_internal(one.predicate.name)) {
+                relation.facts().for_each(|args| visit(relation.predicate, args));
+            }
+        };
+        internal::translate_over(&facts, strategy, program, &self.terms, options)
+            .map_err(|halt| self.failure(strategy.name(), halt))
+    }
+
+    fn failure(&self, name: &str, halt: Halt) -> Error {
+        match halt {
+            Halt::Cancelled => Error::cancelled(),
+            Halt::TooLarge => {
+                let limit = self.limits.ground_size;
+                let message = format!(
+                    "the translation by the strategy `{name}` goes beyond the ground size limit of {limit}"
+                );
+                self.error(Problem { message, ..Problem::too_large(limit, None) }.into())
+            }
+            Halt::Failed(error) => {
+                let plain = Error::new(ErrorKind::Strategy, error.to_string());
+                let cause = internal::cause::<Error>(&error).unwrap_or(&plain);
+                let mut diagnostics = cause.diagnostics().to_vec();
+                for Diagnostic { message, .. } in &mut diagnostics {
+                    *message = format!("the strategy `{name}` failed: {message}");
+                }
+                let is_limit = cause.kind() == ErrorKind::Limit;
+                let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Strategy };
+                Error::with_diagnostics(kind, diagnostics)
+            }
+        }
+    }
+}

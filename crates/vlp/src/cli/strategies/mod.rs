@@ -1,5 +1,7 @@
 //! `vlp strategies`, and `--strategy-dir`.
 
+mod folders;
+
 use std::io::{self, Write};
 
 use clap::Args;
@@ -7,25 +9,22 @@ use serde_json::json;
 
 use super::args::Format;
 use super::{Exit, fail};
-use crate::{Engine, Error};
+use crate::Engine;
+pub use folders::StrategyDirArgs;
 
 #[derive(Args)]
 pub struct StrategiesArgs {
     /// How to print the list
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
+    #[command(flatten)]
+    pub strategy_dirs: StrategyDirArgs,
 }
 
-#[derive(Args)]
-pub struct StrategyDirArgs {}
-
-impl StrategyDirArgs {
-    pub fn register(&self, _: &mut Engine) -> Result<(), Error> {
-        Ok(())
+pub fn run(mut engine: Engine, args: StrategiesArgs) -> Exit {
+    if let Err(error) = args.strategy_dirs.register(&mut engine) {
+        return fail(&error);
     }
-}
-
-pub fn run(engine: Engine, args: StrategiesArgs) -> Exit {
     let listed: Vec<_> =
         engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
     list_strategies(&listed, args.format).map_or_else(|error| fail(&error.into()), |()| Exit::Done)
