@@ -4,6 +4,9 @@
 //! The answer sets of those rules, with the tags hidden, are the preferred answer sets. Facts and
 //! unnamed rules are passed on by the engine; a strategy translates the named rules.
 //!
+//! The `vlp` crate has this one as `vlp::strategy`. Register a strategy with `Engine::register`, and
+//! hand the engine to `vlp::run` for the whole command line and the daemon.
+//!
 //! This is the paper's main strategy:
 //!
 //! ```
@@ -39,6 +42,7 @@ mod wait;
 use std::fmt;
 use std::sync::Arc;
 
+#[doc(hidden)]
 pub use registry::Registry;
 pub use sink::Sink;
 pub use view::{Atom, Lit, Program, Rule};
@@ -66,7 +70,8 @@ pub trait Strategy: Send + Sync {
 /// What a strategy guarantees about itself.
 ///
 /// With any promise but `Nothing`, it reads the order only through [`Sink::wait_for_superiors`]
-/// and translates each rule on its own. The [`Program`] then leaves out prerequisites that are
+/// and relates no rules that share neither an atom nor a preference.
+/// The [`Program`] then leaves out prerequisites that are
 /// facts and dead rules that make no difference, and a request translates only what it touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -75,7 +80,8 @@ pub enum Promise {
     Nothing,
     /// Every way for a rule to be ready needs the rule's own `ok`, as `ap` and `bl` do.
     InTurn,
-    /// `InTurn`, and every answer set is one of `dst-descriptive`.
+    /// `InTurn`, and in every answer set each rule is applied, or blocked without the help of the
+    /// rules below it, as under `dst-descriptive`. An applied rule may still be knocked out.
     WithinDst,
     /// [`Ready::excused`] is not used, and every answer set is one of `wzl`.
     WithinWzl,

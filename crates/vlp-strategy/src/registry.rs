@@ -1,4 +1,4 @@
-//! Strategies by name.
+//! Strategies by name, for the engine. Users register theirs with `vlp::Engine::register`.
 
 use std::sync::Arc;
 

@@ -19,6 +19,7 @@ pub struct Sink<'p> {
     /// By tag, then by rule.
     pub(crate) tags: [Vec<ir::Atom>; 6],
     mirrors: Vec<ir::Atom>,
+    pub(crate) has_waited: bool,
 }
 
 const UNSET: ir::Atom = ir::Atom(u32::MAX);
@@ -104,7 +105,7 @@ impl<'p> Sink<'p> {
         self.push(schema, Some(Subject::Rule(origin.id)), FlatKind::Disjunction, [], body);
     }
 
-    /// The rule's own head, of whatever kind, with another body.
+    /// The rule's own head, of whatever kind, with another body, which should imply [`Rule::body`].
     pub fn derive_head(
         &mut self,
         schema: &str,
@@ -186,8 +187,14 @@ impl<'p> Sink<'p> {
         let ir = program.0.ir;
         let words = Tagged::TAGS.map(str::to_owned).into();
         let tagged = Tagged { atoms: ir.atoms.len(), words, ..Tagged::default() };
-        let mut sink =
-            Self { program, options, tagged, tags: Default::default(), mirrors: Vec::new() };
+        let mut sink = Self {
+            program,
+            options,
+            tagged,
+            tags: Default::default(),
+            mirrors: Vec::new(),
+            has_waited: false,
+        };
         for (atom, _) in (0..).map(ir::Atom).zip(&ir.is_fact).filter(|(_, is_fact)| **is_fact) {
             sink.push("fact", None, FlatKind::Disjunction, [atom], []);
         }

@@ -8,6 +8,7 @@ use vlp_ir::{AtomName, Detail, HashMap, Origin, RuleId, Terms};
 use crate::internal::Facts;
 
 /// A literal of the program (`p` or `-p`), a preference, or an atom that the [`crate::Sink`] made.
+/// It means nothing outside the translation that it comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Atom(pub(crate) ir::Atom);
 
@@ -19,7 +20,10 @@ pub struct Lit(pub(crate) ir::Lit);
 #[derive(Clone, Copy)]
 pub struct Program<'p>(pub(crate) &'p Shared<'p>);
 
-/// A ground rule. One whose prerequisites can never hold is here too if the order mentions it.
+/// A ground rule.
+///
+/// Instances whose prerequisites can never hold still carry the order, so one rule stands for those
+/// of each name. It has only the literals that the name determines, and [`Rule::body`] never holds.
 #[derive(Clone, Copy)]
 pub struct Rule<'p> {
     pub(crate) program: Program<'p>,
@@ -64,7 +68,19 @@ impl<'p> Program<'p> {
         self.0.detail == Detail::Literal
     }
 
-    /// The strong negation of a literal or preference, if a rule mentions it.
+    /// Whether this is a strongly negated literal or preference, such as `-p`.
+    pub fn is_negated(self, atom: Atom) -> bool {
+        match self.0.ir.atoms.get(atom.0.index()) {
+            Some(&AtomName::Literal(term)) => {
+                self.0.terms.as_atom(term).is_some_and(|(predicate, _)| predicate.negated)
+            }
+            Some(&AtomName::Preference { negated, .. }) => negated,
+            _ => false,
+        }
+    }
+
+    /// The strong negation of a literal or preference, if a rule mentions it. Under
+    /// [`crate::Promise::Nothing`], also if it is a fact that contradicts a rule's head.
     pub fn complement(self, atom: Atom) -> Option<Atom> {
         let Shared { ir, terms, atoms_by_name, .. } = self.0;
         let name = match *ir.atoms.get(atom.0.index())? {
@@ -162,6 +178,7 @@ impl<'p> Rule<'p> {
 
     /// Every rule that may outrank this one, transitively, with the preference atom that says
     /// whether it does; with none, it always does. For a long order this is a long list.
+    /// Only for a strategy that promises [`crate::Promise::Nothing`].
     pub fn superiors(self) -> Vec<(Rule<'p>, Option<Atom>)> {
         let order = &self.program.0.ir.order;
         let above = self.parts().name.map_or(Vec::new(), |name| order.above(name));

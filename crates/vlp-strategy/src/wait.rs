@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 use vlp_ir as ir;
 use vlp_ir::{Edge, FlatKind, Name, Passing, Reach, RuleId, Subject, Wait};
 
-use crate::{Atom, Lit, Rule, Sink};
+use crate::internal::{Halt, halt};
+use crate::{Atom, Error, Lit, Rule, Sink};
 
 /// Where the preferences that rules wait along are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,12 +52,15 @@ type Ways<'w, 'p> = &'w mut dyn FnMut(&mut Sink<'p>, Rule<'p>, &mut Ready);
 impl<'p> Sink<'p> {
     /// Derives `ok` of each named rule once it is ready with respect to every rule that outranks it.
     /// `ways` says when that is, for one higher rule. These are the paper's rules c1 and c2.
+    /// A second call fails the translation.
     pub fn wait_for_superiors(
         &mut self,
         preferences: Preferences,
         mut ways: impl FnMut(&mut Sink<'p>, Rule<'p>, &mut Ready),
     ) {
-        if self.program.wants_literal() {
+        if std::mem::replace(&mut self.has_waited, true) {
+            halt(Halt::Failed(Error::new("it called `wait_for_superiors` twice")));
+        } else if self.program.wants_literal() {
             return self.wait_for_every_rule(preferences, &mut ways);
         }
         Waiting::new(self, preferences, &mut ways).run();

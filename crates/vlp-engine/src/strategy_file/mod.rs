@@ -4,6 +4,7 @@
 //! describe it ([`supply`]). The ground rules are then copied into the translation ([`transfer`]).
 
 mod check;
+mod host;
 mod ranking;
 mod supply;
 mod transfer;
@@ -14,15 +15,15 @@ use std::sync::Arc;
 
 use vlp_db::with_stack;
 use vlp_ground::{Context, Grounding, Stop, ground_component, link};
-use vlp_ir::{AtomName, Limits, Monitor, Predicate, Tagged, Term, Terms};
+use vlp_ir::{Limits, Monitor, Terms};
 use vlp_strategy::internal::{self, Halt};
-use vlp_strategy::{Program, Registry, Sink, Strategy};
+use vlp_strategy::{Program, Promise, Registry, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
 
 use crate::base::too_much_input;
 use crate::error::locate;
-use crate::request::{LEAN, Request};
-use crate::{Error, ErrorKind, Source};
+use crate::request::LEAN;
+use crate::{Error, Source};
 use check::Checked;
 
 pub mod public {
@@ -40,21 +41,25 @@ struct File {
     path: String,
     text: Arc<String>,
     warnings: Vec<Diagnostic>,
+    promise: Promise,
 }
 
 const FILE: FileId = FileId(0);
 
-/// The strategy files that need no flag, with their names.
-const SHIPPED: [(&str, &str); 1] =
-    [("override", include_str!("../../../../strategies/files/override.lp"))];
+const OVERRIDE: &str = "override";
+const OVERRIDE_TEXT: &str = include_str!("../../../../strategies/files/override.lp");
 
-/// Adds the shipped files. They are not parsed until they are used; a test checks them.
+/// Adds the strategy files that need no flag. They are not parsed until they are used.
 pub fn register_shipped(registry: &mut Registry) {
-    for (name, text) in SHIPPED {
-        let (path, text) = (format!("{name}.lp"), Arc::new(text.to_owned()));
-        let file = File { name: name.to_owned(), path, text, warnings: Vec::new() };
-        _ = registry.register(StrategyFile(Arc::new(file)));
-    }
+    _ = registry.register(StrategyFile(Arc::new(File {
+        name: OVERRIDE.to_owned(),
+        path: format!("{OVERRIDE}.lp"),
+        text: Arc::new(OVERRIDE_TEXT.to_owned()),
+        warnings: Vec::new(),
+        // Its rules wait as under `dst`, it relates only rules that the order connects, and
+        // knocking a rule out derives nothing. A test compares it with a copy that promises nothing.
+        promise: Promise::WithinDst,
+    })));
 }
 
 impl StrategyFile {
@@ -68,8 +73,13 @@ impl StrategyFile {
         } else {
             decode(bytes, FILE)
         };
-        let mut file =
-            File { name: name.to_owned(), path, text: Arc::new(text), warnings: Vec::new() };
+        let mut file = File {
+            name: name.to_owned(),
+            path,
+            text: Arc::new(text),
+            warnings: Vec::new(),
+            promise: Promise::Nothing,
+        };
         let mut problems: Vec<Problem> = problem.into_iter().collect();
         if problems.iter().any(Problem::is_error) {
             return Err(file.error(Stop::Refused(problems)));
@@ -100,9 +110,7 @@ impl StrategyFile {
     /// Whether this is an unchanged copy, under the same name, of a file that every engine has.
     /// A strategy folder may hold one; there is nothing to register.
     pub fn is_built_in(&self) -> bool {
-        SHIPPED
-            .iter()
-            .any(|(name, text)| *name == self.0.name && text.lines().eq(self.0.text.lines()))
+        self.0.name == OVERRIDE && self.0.text.lines().eq(OVERRIDE_TEXT.lines())
     }
 }
 
@@ -112,12 +120,20 @@ impl Strategy for StrategyFile {
     }
 
     fn summary(&self) -> &str {
-        let comments = self.0.text.lines().map(str::trim);
-        comments
-            .filter(|line| line.starts_with('%') || line.starts_with("/*"))
+        let mut is_in_block = false;
+        let is_comment = |line: &&str| {
+            let was_in_block = is_in_block || line.starts_with("%*") || line.starts_with("/*");
+            is_in_block = was_in_block && !line.contains("*%") && !line.contains("*/");
+            was_in_block || line.starts_with('%')
+        };
+        (self.0.text.lines().map(str::trim).filter(is_comment))
             .map(|line| line.trim_matches(['%', '*', '/']).trim())
             .find(|line| !line.is_empty())
             .unwrap_or_default()
+    }
+
+    fn promise(&self) -> Promise {
+        self.0.promise
     }
 
     fn translate<'p>(
@@ -158,52 +174,5 @@ impl File {
         })?;
         let linked = link(&grounding, &[&parsed], LEAN, &mut cx)?;
         transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
-    }
-}
-
-impl Request<'_> {
-    /// Translates `program` under any strategy, and words its failure.
-    pub fn run_strategy(
-        &self,
-        strategy: &dyn Strategy,
-        program: &mut vlp_ir::Program,
-        options: internal::Options<'_>,
-    ) -> Result<Tagged, Error> {
-        // Each atom that a strategy makes is labelled with something of the program.
-        if program.atoms.is_empty() {
-            program.add_atom(AtomName::Auxiliary);
-        }
-        let facts = |visit: &mut dyn FnMut(Predicate, &[Term])| {
-            let relations = self.grounding.relations();
-            for relation in relations.filter(|one| !self.terms.is_internal(one.predicate.name)) {
-                relation.facts().for_each(|args| visit(relation.predicate, args));
-            }
-        };
-        internal::translate_over(&facts, strategy, program, &self.terms, options)
-            .map_err(|halt| self.failure(strategy.name(), halt))
-    }
-
-    fn failure(&self, name: &str, halt: Halt) -> Error {
-        match halt {
-            Halt::Cancelled => Error::cancelled(),
-            Halt::TooLarge => {
-                let limit = self.limits.ground_size;
-                let message = format!(
-                    "the translation by the strategy `{name}` goes beyond the ground size limit of {limit}"
-                );
-                self.error(Problem { message, ..Problem::too_large(limit, None) }.into())
-            }
-            Halt::Failed(error) => {
-                let plain = Error::new(ErrorKind::Strategy, error.to_string());
-                let cause = internal::cause::<Error>(&error).unwrap_or(&plain);
-                let mut diagnostics = cause.diagnostics().to_vec();
-                for Diagnostic { message, .. } in &mut diagnostics {
-                    *message = format!("the strategy `{name}` failed: {message}");
-                }
-                let is_limit = cause.kind() == ErrorKind::Limit;
-                let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Strategy };
-                Error::with_diagnostics(kind, diagnostics)
-            }
-        }
     }
 }

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use vlp_ir::{Edge, HashMap, HashSet, Name, Order};
+use vlp_ir::{Atom, Edge, FlatKind, HashMap, HashSet, Name, Order, Subject};
+use vlp_strategy::{Sink, internal};
 
 pub struct Ranking<'p> {
     order: &'p Order,
@@ -14,8 +15,8 @@ pub struct Ranking<'p> {
     /// For each name with only static preferences above it: its number, then those reached from it.
     ranges: Vec<Option<Range<u32>>>,
     searched: HashMap<(Name, Name), bool>,
-    /// All above each of the other names. Linking has paid for these pairs already.
-    dynamic: HashMap<Name, HashMap<Name, Edge>>,
+    /// All that may be above each of the other names, with the atom that says whether it is.
+    dynamic: HashMap<Name, HashMap<Name, Option<Atom>>>,
 }
 
 impl<'p> Ranking<'p> {
@@ -50,11 +51,11 @@ impl<'p> Ranking<'p> {
     }
 
     /// The preference by which `higher` may outrank `lower`, transitively.
-    pub fn edge(&mut self, lower: Name, higher: Name) -> Option<Edge> {
+    pub fn edge(&mut self, lower: Name, higher: Name, out: &mut Sink<'_>) -> Option<Edge> {
         if self.ranges[lower.index()].is_none() {
             let above =
-                || self.order.above(lower).into_iter().map(|edge| (edge.higher, edge)).collect();
-            return self.dynamic.entry(lower).or_insert_with(above).get(&higher).copied();
+                self.dynamic.entry(lower).or_insert_with(|| closure(self.order, lower, out));
+            return Some(Edge { higher, when: *above.get(&higher)? });
         }
         let number = self.ranges[higher.index()].as_ref()?.start;
         let top = self.rank[higher.index()];
@@ -78,4 +79,34 @@ impl<'p> Ranking<'p> {
             && (leads_there(lower) || *self.searched.entry((lower, higher)).or_insert_with(search));
         is_above.then_some(Edge { higher, when: None })
     }
+}
+
+/// Takes the program's atom for a pair where it has one, and derives the others by transitivity.
+fn closure(order: &Order, lower: Name, out: &mut Sink<'_>) -> HashMap<Name, Option<Atom>> {
+    let mut above: HashMap<Name, Option<Atom>> = HashMap::default();
+    above.insert(lower, None);
+    let mut reached = vec![lower];
+    // First what static preferences reach alone, then the rest.
+    for is_dynamic in [false, true] {
+        let mut next = 0;
+        while let Some(&middle) = reached.get(next) {
+            next += 1;
+            let edges = order.edges.get(middle.index()).iter();
+            for &Edge { higher, when } in edges.filter(|edge| is_dynamic || edge.when.is_none()) {
+                let (own, about) =
+                    (order.pairs.get(&(lower, higher)), Subject::Names(lower, higher));
+                let outranked = *above.entry(higher).or_insert_with(|| {
+                    reached.push(higher);
+                    let fresh = || internal::new_atom(out, "outranked", about, true);
+                    is_dynamic.then(|| own.copied().unwrap_or_else(fresh))
+                });
+                if let (Some(head), None) = (outranked, own) {
+                    let body = above[&middle].into_iter().chain(when).map(Atom::pos);
+                    internal::push(out, "t", Some(about), FlatKind::Disjunction, [head], body);
+                }
+            }
+        }
+    }
+    above.remove(&lower);
+    above
 }

@@ -10,7 +10,7 @@ use vlp_ground::rule::{self, AtomPattern, Head, Literal};
 use vlp_ground::{Component, Context, Facts, Failure, Relation, Stop, ground_component};
 use vlp_ir as ir;
 use vlp_ir::{
-    Atom, AtomName, Edge, HashMap, HashSet, Name, Predicate, RuleId, Subject, Term, Terms,
+    Atom, AtomName, Detail, Edge, HashMap, HashSet, Name, Predicate, RuleId, Subject, Term, Terms,
 };
 use vlp_strategy::{Preferences, Program, Rule, Sink, internal};
 use vlp_syntax::Problem;
@@ -103,12 +103,13 @@ pub fn describe<'p>(
         let is_wanted = reads.words.contains_key(&word) && !word.is_output();
         is_wanted.then(Table::default)
     });
-    let mut supply = Supply { program, ir, reads, rules, tables: tables.collect(), rows: 0, cx };
+    let mut supply =
+        Supply { program, ir, reads, rules, tables: tables.collect(), rows: 0, ranking: None, cx };
     supply.rules(out)?;
     supply.turns(out)?;
-    supply.literals()?;
+    supply.literals(out)?;
     supply.pairs()?;
-    supply.rivals()?;
+    supply.rivals(out)?;
     let tables = Word::all().zip(supply.tables).filter_map(|(word, table)| {
         Some((Predicate::new(cx.terms.constant(word.name()), word.arity()), table?))
     });
@@ -124,6 +125,7 @@ struct Supply<'a, 'p, 'c> {
     /// By word.
     tables: Vec<Option<Table>>,
     rows: usize,
+    ranking: Option<Ranking<'p>>,
     cx: &'a mut Context<'c>,
 }
 
@@ -151,6 +153,10 @@ impl<'p> Supply<'_, 'p, '_> {
             return Err(Problem { message, ..problem }.into());
         }
         self.look_up()
+    }
+
+    fn ranking(&mut self) -> &mut Ranking<'p> {
+        self.ranking.get_or_insert_with(|| Ranking::new(&self.ir.order))
     }
 
     fn look_up(&self) -> Result<(), Stop> {
@@ -234,13 +240,17 @@ impl<'p> Supply<'_, 'p, '_> {
         Ok(())
     }
 
-    fn literals(&mut self) -> Result<(), Stop> {
+    fn literals(&mut self, out: &mut Sink<'p>) -> Result<(), Stop> {
         if !self.wants(Word::Holds) && !self.wants(Word::Complement) {
             return Ok(());
         }
         for atom in (0..self.ir.atoms.len() as u32).map(Atom) {
             let Some(literal) = self.literal(atom) else { continue };
             self.add_literal(literal, Some(atom))?;
+        }
+        // A file that makes a promise asks only about the literals of its rules.
+        if internal::options(out).detail == Detail::Lean {
+            return Ok(());
         }
         let mut added = Ok(());
         internal::facts(self.program)(&mut |predicate, args| {
@@ -249,7 +259,7 @@ impl<'p> Supply<'_, 'p, '_> {
                 added = self.add_literal(literal, None);
             }
         });
-        added.and_then(|()| self.unmentioned_preferences())
+        added.and_then(|()| self.unmentioned_preferences(out))
     }
 
     fn add_literal(&mut self, literal: Term, when: Option<Atom>) -> Result<(), Stop> {
@@ -262,19 +272,19 @@ impl<'p> Supply<'_, 'p, '_> {
     }
 
     /// The complement of a preference can follow from the order axioms without having an atom.
-    fn unmentioned_preferences(&mut self) -> Result<(), Stop> {
+    fn unmentioned_preferences(&mut self, out: &mut Sink<'p>) -> Result<(), Stop> {
         let ir = self.ir;
         let is_preference = |name: &&AtomName| matches!(name, AtomName::Preference { .. });
         let mentioned: HashSet<&AtomName> = ir.atoms.iter().filter(is_preference).collect();
         if mentioned.is_empty() || !self.wants(Word::Holds) {
             return Ok(());
         }
-        let mut ranking = Ranking::new(&ir.order);
+
         for name in &ir.atoms {
             let AtomName::Preference { lower, higher, negated } = *name else { continue };
             let (from, to) = if negated { (lower, higher) } else { (higher, lower) };
             if !mentioned.contains(&AtomName::Preference { lower, higher, negated: !negated })
-                && let Some(edge) = ranking.edge(from, to)
+                && let Some(edge) = self.ranking().edge(from, to, out)
             {
                 let opposite = self.preference([lower, higher], !negated);
                 self.add(Word::Holds, &[opposite], edge.when)?;
@@ -313,7 +323,7 @@ impl<'p> Supply<'_, 'p, '_> {
         Ok(())
     }
 
-    fn rivals(&mut self) -> Result<(), Stop> {
+    fn rivals(&mut self, out: &mut Sink<'p>) -> Result<(), Stop> {
         if !self.wants(Word::Rival) {
             return Ok(());
         }
@@ -324,7 +334,7 @@ impl<'p> Supply<'_, 'p, '_> {
             );
         }
         heads.sort_unstable();
-        let mut ranking = Ranking::new(&self.ir.order);
+
         // Rules that share head and name are compared once.
         let groups: Vec<_> = heads.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).collect();
         for lowers in &groups {
@@ -332,7 +342,7 @@ impl<'p> Supply<'_, 'p, '_> {
             let (opposite, name) = (self.complement(lowers[0].0), lowers[0].1);
             let first = groups.partition_point(|group| group[0].0 < opposite);
             for highers in groups[first..].iter().take_while(|group| group[0].0 == opposite) {
-                let Some(edge) = ranking.edge(name, highers[0].1) else { continue };
+                let Some(edge) = self.ranking().edge(name, highers[0].1, out) else { continue };
                 for lower in *lowers {
                     highers.iter().try_for_each(|higher| {
                         self.add_pair(Word::Rival, [lower.2, higher.2], edge)

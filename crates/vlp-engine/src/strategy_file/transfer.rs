@@ -25,20 +25,38 @@ pub fn copy<'p>(
     let flat = internal::flatten(linked, terms, internal::options(out))
         .unwrap_or_else(|halt| internal::halt(halt));
     let outputs = [Word::Ok, Word::Ko].map(|word| Predicate::new(terms.constant(word.name()), 1));
+    let terms = &*terms;
     let mut transfer = Transfer { grounding, terms, meanings, outputs, program, out };
     let places = Places::new(file);
     for predicate in outputs {
         transfer.settled_tags(predicate, &places)?;
     }
-    let mut atoms: Vec<(Atom, Option<RuleId>)> = Vec::with_capacity(flat.atoms);
-    for index in 0..flat.atoms {
-        atoms.push(match linked.atoms.get(index) {
-            Some(&AtomName::Literal(term)) => transfer.atom(term, linked.is_fact[index])?,
-            _ => (transfer.private("aux", &[], false)?, None),
+    let literal = |index: usize| match linked.atoms.get(index) {
+        Some(&AtomName::Literal(term)) => terms.as_atom(term),
+        _ => None,
+    };
+    // The rule that each atom is about. An auxiliary one takes it from the rule that uses it.
+    let mut about: Vec<Option<RuleId>> = (0..flat.atoms)
+        .map(|index| literal(index)?.1.iter().find_map(|&arg| meanings.rule_of(arg, terms)))
+        .collect();
+    let mut subjects = vec![None; flat.rules.count()];
+    for (index, subject) in subjects.iter_mut().enumerate().rev() {
+        let rule = flat.rules.get(index);
+        let mentioned = rule.head.iter().chain(rule.body).map(|lit| lit.atom().index());
+        *subject = mentioned.clone().find_map(|atom| about[atom]);
+        mentioned.for_each(|atom| about[atom] = about[atom].or(*subject));
+    }
+    let mut atoms = Vec::with_capacity(flat.atoms);
+    for (index, about) in about.into_iter().enumerate() {
+        atoms.push(match literal(index) {
+            Some((predicate, args)) => {
+                transfer.atom(predicate, args, linked.is_fact[index], about)?
+            }
+            None => transfer.private("aux", about.map(Subject::Rule), false)?,
         });
     }
 
-    let map = |lit: &ir::Lit| lit.on(atoms[lit.atom().index()].0);
+    let map = |lit: &ir::Lit| lit.on(atoms[lit.atom().index()]);
     let schemas: Vec<String> =
         grounding.source.rules.iter().map(|rule| places.of([rule])).collect();
     for (index, rule) in flat.rules.iter().enumerate() {
@@ -47,13 +65,13 @@ pub fn copy<'p>(
             _ => None,
         };
         let schema = source.map_or(&places.file, |source| &schemas[source.0 as usize]);
-        let about = rule.head.iter().chain(rule.body).find_map(|lit| atoms[lit.atom().index()].1);
+
         let (head, body) = (rule.head.iter().map(|lit| map(lit).atom()), rule.body.iter().map(map));
-        internal::push(out, schema, about.map(Subject::Rule), rule.kind, head, body);
+        internal::push(out, schema, subjects[index].map(Subject::Rule), rule.kind, head, body);
     }
     internal::tagged(out).rules.weighted.extend(flat.rules.weighted.iter().map(|rule| {
         WeightRule {
-            head: atoms[rule.head.index()].0,
+            head: atoms[rule.head.index()],
             bound: rule.bound,
             body: rule.body.iter().map(|(lit, weight)| (map(lit), *weight)).collect(),
         }
@@ -106,47 +124,47 @@ impl<'a> Transfer<'a, '_> {
         Ok(())
     }
 
-    /// The translation's atom for one of the file's, and the rule that it is about.
-    fn atom(&mut self, term: Term, is_fact: bool) -> Result<(Atom, Option<RuleId>), Stop> {
-        let terms = self.terms;
-        let Some((predicate, args)) = terms.as_atom(term) else {
-            return Ok((self.private("aux", &[], false)?, None));
-        };
-        let rule_of = |&arg: &Term| self.meanings.rule_of(arg, terms);
-        let about = args.iter().find_map(rule_of);
-        let given =
-            self.meanings.open.get(&predicate).filter(|_| !is_fact).and_then(|atoms| {
-                atoms.get(self.grounding.relation(predicate)?.find(args)? as usize)
-            });
-        let atom = match (given, about) {
-            (Some(&atom), _) => atom,
-            (_, Some(id)) if self.outputs.contains(&predicate) && rule_of(&args[0]).is_some() => {
-                self.tag(predicate, id)
+    /// The translation's atom for one of the file's.
+    fn atom(
+        &mut self,
+        predicate: Predicate,
+        args: &[Term],
+        is_fact: bool,
+        about: Option<RuleId>,
+    ) -> Result<Atom, Stop> {
+        let given = self.meanings.open.get(&predicate).filter(|_| !is_fact);
+        let row = || self.grounding.relation(predicate)?.find(args);
+        if let Some(atom) = given.and_then(|atoms| Some(atoms[row()? as usize])) {
+            return Ok(atom);
+        }
+        let rule_of = |arg: Term| self.meanings.rule_of(arg, self.terms);
+        let exact = match *args {
+            [rule] => rule_of(rule).map(Subject::Rule),
+            [lower, higher] => {
+                rule_of(lower).zip(rule_of(higher)).map(|(r, s)| Subject::Rules(r, s))
             }
-            _ => {
-                let rules: Vec<RuleId> = args.iter().filter_map(rule_of).take(2).collect();
-                let sign = if predicate.negated { "neg " } else { "" };
-                // The last character keeps it apart from the engine's own words.
-                let word = format!("{sign}{}_", terms.name(predicate.name));
-                self.private(&word, &rules, !args.is_empty() && rules.len() == args.len())?
-            }
+            _ => None,
         };
-        Ok((atom, about))
+        if let Some(Subject::Rule(id)) = exact.filter(|_| self.outputs.contains(&predicate)) {
+            return Ok(self.tag(predicate, id));
+        }
+        // The last character keeps it apart from the engine's own words.
+        let word =
+            [if predicate.negated { "neg " } else { "" }, self.terms.name(predicate.name), "_"];
+        self.private(&word.concat(), exact.or(about.map(Subject::Rule)), exact.is_some())
     }
 
-    fn private(&mut self, word: &str, rules: &[RuleId], is_unique: bool) -> Result<Atom, Stop> {
-        let subject = match *rules {
-            [lower, higher] => Subject::Rules(lower, higher),
-            [rule] => Subject::Rule(rule),
-            _ if internal::parts(self.program).0.atoms.is_empty() => {
-                return Err(Problem::error(
-                    "it has choices to make, and the program no rules",
-                    None,
-                )
-                .into());
-            }
-            _ => Subject::Atom(Atom(0)),
-        };
+    fn private(
+        &mut self,
+        word: &str,
+        subject: Option<Subject>,
+        is_unique: bool,
+    ) -> Result<Atom, Stop> {
+        let any_atom =
+            internal::parts(self.program).0.atoms.first().map(|_| Subject::Atom(Atom(0)));
+        let subject = subject.or(any_atom).ok_or_else(|| {
+            Problem::error("it has choices to make, and the program has no rules", None)
+        })?;
         Ok(internal::new_atom(self.out, word, subject, is_unique))
     }
 }

@@ -1,10 +1,13 @@
 //! `vlp strategies`, and `--strategy-dir`.
 
 mod folders;
+mod kit;
+mod properties;
+mod random;
 
 use std::io::{self, Write};
 
-use clap::Args;
+use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::args::Format;
@@ -13,7 +16,10 @@ use crate::Engine;
 pub use folders::StrategyDirArgs;
 
 #[derive(Args)]
+#[command(args_conflicts_with_subcommands = true)]
 pub struct StrategiesArgs {
+    #[command(subcommand)]
+    pub command: Option<StrategiesCommand>,
     /// How to print the list
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
@@ -21,7 +27,16 @@ pub struct StrategiesArgs {
     pub strategy_dirs: StrategyDirArgs,
 }
 
+#[derive(Subcommand)]
+pub enum StrategiesCommand {
+    /// Try a strategy on random programs, and report which properties it has
+    Test(kit::TestArgs),
+}
+
 pub fn run(mut engine: Engine, args: StrategiesArgs) -> Exit {
+    if let Some(StrategiesCommand::Test(args)) = args.command {
+        return kit::run(engine, args);
+    }
     if let Err(error) = args.strategy_dirs.register(&mut engine) {
         return fail(&error);
     }
