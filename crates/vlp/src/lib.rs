@@ -17,7 +17,7 @@
 //! # Ok::<(), vlp::Error>(())
 //! ```
 //!
-//! To add a strategy, see [`strategy`], and hand the engine to [`run`].
+//! To ask why, see [`explain`]. To add a strategy, see [`strategy`], and hand the engine to [`run`].
 
 mod cli;
 
@@ -28,4 +28,5 @@ pub use vlp_engine::{
     Position, Query, Reasoning, RuleBase, Severity, Solution, Source, Sources, Stats, Status, Term,
     Workspace,
 };
+pub use vlp_explain as explain;
 pub use vlp_strategy as strategy;

@@ -1,0 +1,140 @@
+//! Narrows a failing program down to one of its independent parts, by halving. All the halves
+//! together are a few times the size of the program, and the trials that follow are small.
+
+use vlp_ir::graph::{Groups, Partition};
+use vlp_ir::{Atom, AtomName, Edge, Lit, Name, Program, Rule, Wait, WeightRule};
+
+use super::relax::parts_of;
+use crate::Result;
+
+/// `fails` must be true of `program`. The result has no shown atoms and no costs.
+pub fn narrow(mut program: Program, fails: impl Fn(Program) -> Result<bool>) -> Result<Program> {
+    (program.shown, program.costs) = Default::default();
+    'halving: loop {
+        let (part_of, count) = parts(&program);
+        for is_first in [true, false].into_iter().filter(|_| count > 1) {
+            let half = extract(&program, |item| (part_of[item] < count / 2) == is_first);
+            if fails(half.clone())? {
+                program = half;
+                continue 'halving;
+            }
+        }
+        // A strategy may tie together what the program does not.
+        return Ok(program);
+    }
+}
+
+/// The part of each item, and the number of parts. The items are the names, then the rules, then
+/// the definitions, then the weight rules.
+fn parts(program: &Program) -> (Vec<u32>, u32) {
+    let (order, definitions) = (&program.order, &program.definitions);
+    let items =
+        order.names.len() + program.rule_count() + definitions.count() + definitions.weighted.len();
+    let mut partition = Partition::new(items + program.atoms.len());
+    // A fact, and an atom without rules, is the same in every part.
+    let mut varies = vec![false; program.atoms.len()];
+    let heads = program
+        .rules()
+        .flat_map(|(_, rule)| rule.head)
+        .chain(definitions.iter().flat_map(|rule| rule.head));
+    for atom in heads.map(|lit| lit.atom()).chain(definitions.weighted.iter().map(|rule| rule.head))
+    {
+        varies[atom.index()] = !program.is_fact[atom.index()];
+    }
+    for (atom, name) in program.atoms.iter().enumerate() {
+        if let AtomName::Preference { lower, higher, .. } = name {
+            varies[atom] = true;
+            [lower, higher].iter().for_each(|side| partition.join(side.index(), items + atom));
+        }
+    }
+    for (name, (edges, rules)) in order.edges.iter().zip(order.rules.iter()).enumerate() {
+        edges.iter().for_each(|edge| partition.join(name, edge.higher.index()));
+        rules.iter().for_each(|rule| partition.join(name, order.names.len() + rule.0 as usize));
+    }
+    let mut next = order.names.len();
+    let mut add = |lits: &mut dyn Iterator<Item = Lit>| {
+        let atoms = lits.filter(|&lit| lit != Rule::ALWAYS).map(|lit| lit.atom().index());
+        atoms.filter(|&atom| varies[atom]).for_each(|atom| partition.join(next, items + atom));
+        next += 1;
+    };
+    program.rules().for_each(|(_, rule)| {
+        add(&mut rule.body().chain(rule.head.iter().chain(rule.guards).copied()))
+    });
+    definitions.iter().for_each(|rule| add(&mut rule.head.iter().chain(rule.body).copied()));
+    definitions
+        .weighted
+        .iter()
+        .for_each(|rule| add(&mut rule.body.iter().map(|&(lit, _)| lit).chain([rule.head.pos()])));
+
+    let (mut part_of, mut count) = (Vec::with_capacity(items), 0);
+    for item in 0..items {
+        let least = partition.find(item);
+        part_of.push(if least == item { count } else { part_of[least] });
+        count += u32::from(least == item);
+    }
+    (part_of, count)
+}
+
+/// The wanted items, which are whole parts, with their atoms and names numbered anew.
+fn extract(program: &Program, is_wanted: impl Fn(usize) -> bool) -> Program {
+    let (order, definitions, mut part) = (&program.order, &program.definitions, Program::default());
+    let mut numbers = vec![Name(u32::MAX); order.names.len()];
+    let kept: Vec<usize> = (0..order.names.len()).filter(|&name| is_wanted(name)).collect();
+    (0..).zip(&kept).for_each(|(new, &old)| numbers[old] = Name(new));
+    let name = |old: Name| numbers[old.index()];
+    let (mut atoms, mut originals) = (vec![None; program.atoms.len()], Vec::new());
+    let mut atom = |old: Atom| {
+        *atoms[old.index()].get_or_insert_with(|| {
+            originals.push(old.index());
+            Atom(originals.len() as u32 - 1)
+        })
+    };
+
+    let mut items = (order.names.len()..).map(&is_wanted);
+    for (_, rule) in program.rules().filter(|_| items.next() == Some(true)) {
+        part.add_rule(rule.origin, rule.name.map(name), rule.kind, &mut parts_of(&rule, &mut atom));
+    }
+    for rule in definitions.iter().filter(|_| items.next() == Some(true)) {
+        let body: Vec<Lit> = rule.body.iter().map(|lit| lit.on(atom(lit.atom()))).collect();
+        part.definitions.push(rule.kind, rule.head.iter().map(|lit| atom(lit.atom())), body);
+    }
+    for rule in definitions.weighted.iter().filter(|_| items.next() == Some(true)) {
+        let body =
+            rule.body.iter().map(|&(lit, weight)| (lit.on(atom(lit.atom())), weight)).collect();
+        part.definitions.weighted.push(WeightRule {
+            head: atom(rule.head),
+            bound: rule.bound,
+            body,
+        });
+    }
+
+    let mut pairs: Vec<_> =
+        order.pairs.iter().filter(|((lower, _), _)| is_wanted(lower.index())).collect();
+    pairs.sort_unstable();
+    part.order.pairs = pairs
+        .into_iter()
+        .map(|(&(lower, higher), &old)| ((name(lower), name(higher)), atom(old)))
+        .collect();
+    let mut edge = |old: &Edge| Edge { higher: name(old.higher), when: old.when.map(&mut atom) };
+    for &old in &kept {
+        part.order.names.push(order.names[old]);
+        part.order.edges.push(order.edges.get(old).iter().map(&mut edge));
+        if let Some(waits) = order.waits.get(&Name(old as u32)) {
+            let waits = waits.iter().map(|wait| Wait { edge: edge(&wait.edge), reach: wait.reach });
+            part.order.waits.insert(numbers[old], waits.collect());
+        }
+    }
+    part.order.top_down =
+        order.top_down.iter().filter(|old| is_wanted(old.index())).map(|&old| name(old)).collect();
+    let named = part.rules().filter_map(|(id, rule)| Some((rule.name?.index(), id)));
+    part.order.rules = Groups::new(kept.len(), named);
+    part.is_fact = originals.iter().map(|&old| program.is_fact[old]).collect();
+    let renamed = |&old: &usize| match program.atoms[old] {
+        AtomName::Preference { lower, higher, negated } => {
+            AtomName::Preference { lower: name(lower), higher: name(higher), negated }
+        }
+        other => other,
+    };
+    part.atoms = originals.iter().map(renamed).collect();
+    part
+}

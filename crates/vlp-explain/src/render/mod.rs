@@ -1,0 +1,34 @@
+//! Explanations and comparisons as text, JSON and Graphviz.
+
+mod dot;
+mod json;
+mod table;
+mod tree;
+
+use std::borrow::Cow;
+
+use crate::{Kind, Node};
+
+/// Keeps the control characters of a user's string away from the terminal.
+fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    let escape =
+        |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    text.chars().map(escape).collect::<String>().into()
+}
+
+impl Node {
+    /// `X = a, Y = b`
+    fn assignment(&self) -> String {
+        let pairs: Vec<String> =
+            self.bindings.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        pairs.join(", ")
+    }
+
+    /// Whether it is about a rule, whose text is then worth quoting.
+    fn is_rule(&self) -> bool {
+        self.quote.is_some() && !matches!(self.kind, Kind::Fact | Kind::Preference)
+    }
+}

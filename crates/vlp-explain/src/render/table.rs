@@ -1,0 +1,53 @@
+//! A comparison as a table, with the reasons below it.
+
+use std::fmt;
+
+use super::printable;
+use crate::{Comparison, Verdict};
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.rows.is_empty() {
+            return writeln!(
+                f,
+                "None of these strategies has an answer set: {}.",
+                self.strategies.join(", ")
+            );
+        }
+        let digits = self.rows.len().to_string().len();
+        writeln!(f, "{:>digits$}  {}  answer set", "#", self.strategies.join("  "))?;
+        for (number, row) in (1..).zip(&self.rows) {
+            write!(f, "{number:>digits$}")?;
+            let mut overhang = 0;
+            for (name, verdict) in self.strategies.iter().zip(row.verdicts()) {
+                let (cell, width) = (
+                    if *verdict == Verdict::Accepted { "yes" } else { "no" },
+                    name.chars().count(),
+                );
+                write!(f, "{}{cell:width$}", if overhang > 0 { " " } else { "  " })?;
+                overhang = cell.len().saturating_sub(width);
+            }
+            writeln!(f, "  {}", printable(&row.answer_set().to_string()))?;
+        }
+        if !self.is_complete {
+            writeln!(f, "There may be more answer sets.")?;
+        }
+        for (number, row) in (1..).zip(&self.rows) {
+            let mut reasons: Vec<(&str, Vec<&str>)> = Vec::new();
+            for (name, verdict) in self.strategies.iter().zip(row.verdicts()) {
+                let Verdict::Rejected(reason) = verdict else { continue };
+                match reasons.iter_mut().find(|(known, _)| known == reason) {
+                    Some((_, names)) => names.push(name),
+                    None => reasons.push((reason, vec![name])),
+                }
+            }
+            if !reasons.is_empty() {
+                writeln!(f, "\nSet {number} is rejected")?;
+            }
+            for (reason, names) in reasons {
+                writeln!(f, "  by {}: {}.", names.join(", "), printable(reason))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,181 @@
+//! Runs the engine's stages one by one, to get at whole models with their hidden atoms.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use vlp_engine::internal::{Request, Translated};
+use vlp_engine::{AnswerSet, Cancel, Engine, Error, ErrorKind, Query, RuleBase, Solution};
+use vlp_ground::LinkOptions;
+use vlp_ir::{Atom, Lit, Program, Tagged};
+use vlp_solve::{Interrupted, Reduced, Search, SearchOptions, Truth};
+use vlp_strategy::Strategy;
+
+use crate::Result;
+
+/// A program under one strategy, with all that follows without search.
+pub struct Prepared {
+    pub translated: Translated,
+    /// None if there is no answer set.
+    known: Option<Reduced>,
+}
+
+/// Whether a translation says where each of its rules comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notes {
+    With,
+    Without,
+}
+
+/// The truth of each atom of a translation.
+pub type Model = Vec<bool>;
+
+/// The query without what only changes how answers are shown.
+pub fn plain(query: &Query) -> Query {
+    let mut plain = query.clone();
+    (plain.show_preferences, plain.show_tags, plain.flatten) = (false, false, false);
+    (plain.literal, plain.reasoning) = (false, Default::default());
+    plain
+}
+
+pub fn strategy<'e>(engine: &'e Engine, name: &str) -> Result<&'e dyn Strategy> {
+    let unknown = || Error::new(ErrorKind::Invalid, format!("there is no strategy named `{name}`"));
+    engine.strategies().find(|strategy| strategy.name() == name).ok_or_else(unknown)
+}
+
+/// The strategies that the query names: at least one.
+pub fn strategies<'e>(
+    engine: &'e Engine,
+    base: &RuleBase,
+    query: &Query,
+) -> Result<Vec<&'e dyn Strategy>> {
+    let names = query.strategies.iter().flat_map(|list| list.split(',')).map(str::trim);
+    let names = names.chain(query.strategies.is_empty().then_some("dst"));
+    // The engine refuses an unknown name before it does any work, and lists the known ones.
+    let refusal = |error| engine.solve(base, query).err().unwrap_or(error);
+    names.map(|name| strategy(engine, name).map_err(refusal)).collect()
+}
+
+/// Lists answer sets through the engine itself, so that they come in its order.
+pub fn enumerate(
+    request: &Request<'_>,
+    strategies: &[&dyn Strategy],
+    models: usize,
+    each: impl FnMut(AnswerSet) -> ControlFlow<()>,
+) -> Result<Solution> {
+    let (mut query, cancel) = (request.query.clone(), Cancel::default());
+    query.strategies = strategies.iter().map(|strategy| strategy.name().to_owned()).collect();
+    (query.models, query.time_limit, query.cancel) = (models, None, cancel.clone());
+    let _hook = request.monitor.on_cancel(move || cancel.cancel());
+    let solution = request.engine.solve_each(request.base, &query, each)?;
+    if solution.interrupted { Err(crate::cancelled()) } else { Ok(solution) }
+}
+
+/// What a model pays, the highest priority first. Comparable within one program.
+pub fn cost(program: &Program, model: &[bool]) -> Vec<i64> {
+    let mut total: BTreeMap<i32, i64> = BTreeMap::new();
+    for cost in &program.costs {
+        *total.entry(cost.priority).or_default() +=
+            i64::from(cost.weight) * i64::from(model[cost.atom.index()]);
+    }
+    total.into_values().rev().collect()
+}
+
+/// The literal on `atom` that is true if the atom's truth is `holds`.
+pub fn pin(atom: Atom, holds: bool) -> Lit {
+    if holds { atom.pos() } else { !atom.pos() }
+}
+
+/// What a model must make true to show exactly `set`.
+pub fn pins(request: &Request<'_>, program: &Program, set: &AnswerSet) -> Vec<Lit> {
+    let is_in = |term| set.contains(&request.terms.to_text(term));
+    program.shown.iter().map(|shown| pin(shown.atom, is_in(shown.term))).collect()
+}
+
+impl Prepared {
+    pub fn new(
+        request: &Request<'_>,
+        strategy: &dyn Strategy,
+        program: Program,
+        linked: LinkOptions,
+        notes: Notes,
+    ) -> Result<Self> {
+        if request.monitor.is_cancelled() {
+            return Err(crate::cancelled());
+        }
+        let translated = request.translate(strategy, program, linked, notes == Notes::With)?;
+        let known = request.reduce(strategy, &translated)?;
+        Ok(Self { translated, known })
+    }
+
+    /// Links the request's whole program.
+    pub fn whole(request: &mut Request<'_>, strategy: &dyn Strategy) -> Result<Self> {
+        let options = request.link_options(strategy);
+        let program = request.link(options)?;
+        Self::new(request, strategy, program, options, Notes::Without)
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.translated.program
+    }
+
+    /// Whether it is plain without search that there is no answer set.
+    pub fn is_refuted(&self) -> bool {
+        self.known.is_none()
+    }
+
+    /// Whether it is plain without search that all answer sets look alike.
+    pub fn shows_one_set(&self) -> bool {
+        let is_decided = |known: &Reduced| {
+            self.program().shown.iter().all(|s| known.truth(s.atom) != Truth::Open)
+        };
+        self.known.as_ref().is_some_and(is_decided)
+    }
+
+    pub fn is_satisfiable(&self, request: &Request<'_>) -> Result<bool> {
+        let Some(known) = &self.known else { return Ok(false) };
+        Ok(start(request, &self.translated.tagged, known, &[], &[])?.is_some())
+    }
+
+    /// The cheapest of the models that make all of `pins` true.
+    pub fn model(&self, request: &Request<'_>, pins: &[Lit]) -> Result<Option<Model>> {
+        let Some(known) = &self.known else { return Ok(None) };
+        let Translated { program, tagged } = &self.translated;
+        let value = |lit: Lit| known.truth(lit.atom()).of(lit);
+        if pins.iter().any(|&lit| value(lit) == Some(false)) {
+            return Ok(None);
+        }
+        let mut pinned = None;
+        for &lit in pins.iter().filter(|&&lit| value(lit).is_none()) {
+            let copy =
+                || Tagged { rules: tagged.rules.clone(), atoms: tagged.atoms, ..Tagged::default() };
+            pinned.get_or_insert_with(copy).rules.constraint([!lit]);
+        }
+        let atoms = || (0..tagged.atoms as u32).map(Atom);
+        let open: Vec<Atom> = atoms().filter(|&atom| known.truth(atom) == Truth::Open).collect();
+        let search =
+            start(request, pinned.as_ref().unwrap_or(tagged), known, &open, &program.costs)?;
+        Ok(search.map(|search| {
+            let mut model: Model = atoms().map(|atom| known.truth(atom).holds()).collect();
+            search.model().for_each(|place| model[open[place].index()] = true);
+            model
+        }))
+    }
+}
+
+fn start(
+    request: &Request<'_>,
+    tagged: &Tagged,
+    known: &Reduced,
+    reported: &[Atom],
+    costs: &[vlp_ir::Cost],
+) -> Result<Option<Search>> {
+    let options = SearchOptions { enumerates: false, ..request.search_options() };
+    Search::start(tagged, known, reported, costs, options, &request.monitor).map_err(|stop| {
+        match stop {
+            Interrupted::Cancelled => crate::cancelled(),
+            Interrupted::Failed(cause) => {
+                Error::new(ErrorKind::Solver, format!("clingo failed: {cause}"))
+            }
+        }
+    })
+}

@@ -1,0 +1,106 @@
+//! Where the source states each fact. The facts of a predicate are indexed when first asked for.
+
+use vlp_ground::{Context, Facts, lower_facts, refuse_rules};
+use vlp_ir::{HashMap, HashSet, Predicate, Term};
+use vlp_syntax::{Parsed, Span};
+
+use super::World;
+
+#[derive(Default)]
+pub struct Places {
+    /// By stored predicate, then by row.
+    spans: HashMap<Predicate, Vec<Option<Span>>>,
+    indexed: HashSet<Predicate>,
+    /// Whether the facts that the parser made statements of are in.
+    has_statements: bool,
+}
+
+impl World<'_> {
+    pub fn place_of_fact(&mut self, atom: Term) -> Option<Span> {
+        let (predicate, args) = self.terms.as_atom(atom)?;
+        let stored = self.grounding.source.route(predicate);
+        let relation = self.grounding.relation(stored)?;
+        let row = relation.find(args).filter(|&row| relation.is_fact(row))?;
+        if self.places.indexed.insert(predicate) {
+            self.index_runs(predicate, stored);
+        }
+        let known = |places: &Places| *places.spans.get(&stored)?.get(row as usize)?;
+        if known(&self.places).is_none()
+            && !std::mem::replace(&mut self.places.has_statements, true)
+        {
+            self.index_statements();
+        }
+        known(&self.places)
+    }
+
+    fn index_runs(&mut self, predicate: Predicate, stored: Predicate) {
+        for file in self.files.clone() {
+            for (origin, run) in &file.facts {
+                let Some(group) = run.groups.iter().find(|group| group.predicate == predicate)
+                else {
+                    continue;
+                };
+                let piece = Parsed { facts: vec![(*origin, run.clone())], ..blank(&file) };
+                let spans = group.places.iter().map(|&(start, end)| {
+                    Span::new(file.file, origin + start as usize, origin + end as usize)
+                });
+                let lowered = self.lower(&piece).into_iter().find(|(known, _)| *known == stored);
+                lowered
+                    .into_iter()
+                    .for_each(|(_, facts)| self.record(stored, &facts, spans.clone()));
+            }
+        }
+    }
+
+    fn index_statements(&mut self) {
+        // A statement that became a rule with a head of its own is explained as one.
+        let rules = self
+            .grounding
+            .source
+            .rules
+            .iter()
+            .filter(|rule| !rule.rule.vars.is_empty() || !rule.rule.body.is_empty());
+        let rules: HashSet<Span> = rules.filter_map(|rule| rule.span).collect();
+        for file in self.files.clone() {
+            for statement in &file.statements {
+                let has_pool = || {
+                    file.text
+                        .get(statement.span.start as usize..statement.span.end as usize)
+                        .is_some_and(|text| text.contains(';'))
+                };
+                if rules.contains(&statement.span) && !has_pool() || self.monitor.is_cancelled() {
+                    continue;
+                }
+                let piece = Parsed { statements: vec![statement.clone()], ..blank(&file) };
+                if refuse_rules(&piece).next().is_none() {
+                    for (stored, facts) in self.lower(&piece) {
+                        self.record(stored, &facts, std::iter::repeat(statement.span));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The facts of a piece of a file, in their order, with constants and arithmetic worked out.
+    fn lower(&mut self, piece: &Parsed) -> Vec<(Predicate, Facts)> {
+        let mut cx =
+            Context { terms: self.terms, limits: self.limits, monitor: self.monitor, size: 0 };
+        lower_facts(piece, &self.grounding.source, &mut cx).map_or(Vec::new(), |added| added.facts)
+    }
+
+    fn record(&mut self, stored: Predicate, facts: &Facts, spans: impl Iterator<Item = Span>) {
+        let Some(relation) = self.grounding.relation(stored) else { return };
+        let known = self.places.spans.entry(stored).or_default();
+        known.resize(relation.count() as usize, None);
+        for (row, span) in
+            facts.iter().zip(spans).filter_map(|(args, span)| Some((relation.find(args)?, span)))
+        {
+            known[row as usize].get_or_insert(span);
+        }
+    }
+}
+
+fn blank(file: &Parsed) -> Parsed {
+    let (statements, facts, problems) = Default::default();
+    Parsed { file: file.file, text: file.text.clone(), statements, facts, problems }
+}
