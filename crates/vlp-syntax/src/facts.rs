@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use vlp_ir::{HashMap, Predicate, Term, Terms};
 
 use crate::ast::Comparison;
-use crate::token::{Kind, MINUS, Token, Words};
+use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat};
 
 /// The facts of a stretch of text that holds nothing else. An edit elsewhere leaves it reusable.
 #[derive(Debug, Default)]
@@ -27,6 +27,8 @@ pub struct FactGroup {
 pub struct RunBuilder {
     run: FactRun,
     group_of: HashMap<Predicate, usize>,
+    /// The group of the last fact, which is likely that of the next.
+    current: usize,
 }
 
 type Args = SmallVec<[Term; 8]>;
@@ -39,14 +41,15 @@ impl RunBuilder {
             return false;
         };
         let groups = &mut self.run.groups;
-        let group = *self.group_of.entry(predicate).or_insert_with(|| {
-            groups.push(FactGroup { predicate, args: Vec::new(), places: Vec::new() });
-            groups.len() - 1
-        });
-        groups[group].args.extend_from_slice(&args);
-        groups[group]
-            .places
-            .push((first.span.start - origin as u32, last.span.end - origin as u32));
+        if groups.get(self.current).is_none_or(|group| group.predicate != predicate) {
+            self.current = *self.group_of.entry(predicate).or_insert_with(|| {
+                groups.push(FactGroup { predicate, args: Vec::new(), places: Vec::new() });
+                groups.len() - 1
+            });
+        }
+        let group = &mut groups[self.current];
+        group.args.extend(args.iter().copied());
+        group.places.push((first.span.start - origin as u32, last.span.end - origin as u32));
         self.run.bytes = last.span.end as usize - origin;
         true
     }
@@ -63,32 +66,22 @@ impl RunBuilder {
 pub struct Reader<'a> {
     pub terms: &'a mut Terms,
     pub words: &'a Words,
-    /// Deeper facts are left to the parser, which knows how to refuse them.
-    pub depth: u32,
-}
-
-/// Takes the next token if it is of this kind.
-fn eat(tokens: &mut &[Token], kind: Kind) -> bool {
-    tokens.first().is_some_and(|token| token.kind == kind) && tokens.split_off_first().is_some()
 }
 
 impl Reader<'_> {
     fn fact(&mut self, mut tokens: &[Token], args: &mut Args) -> Option<Predicate> {
         let tokens = &mut tokens;
         let negated = eat(tokens, MINUS) || eat(tokens, Kind::Identifier(self.words.neg));
-        let depth = self.depth.checked_sub(1)?;
         let name = match tokens.split_off_first()?.kind {
             Kind::Open => {
                 for separator in [Kind::Compare(Comparison::Less), Kind::Close] {
-                    args.push(self.term(tokens, depth)?);
+                    args.push(self.term(tokens, SHALLOW)?);
                     eat(tokens, separator).then_some(())?;
                 }
                 Term::PREC
             }
-            Kind::Identifier(name) => {
-                let Words { neg, truth, falsity, .. } = *self.words;
-                (![neg, truth, falsity].contains(&name)).then_some(())?;
-                self.arguments(tokens, args, depth)?;
+            Kind::Identifier(name) if self.words.is_ordinary(name) => {
+                self.arguments(tokens, args, SHALLOW)?;
                 name
             }
             _ => return None,
@@ -108,6 +101,7 @@ impl Reader<'_> {
         }
     }
 
+    #[inline]
     fn term(&mut self, tokens: &mut &[Token], depth: u32) -> Option<Term> {
         match tokens.split_off_first()?.kind {
             Kind::Number(term, _) | Kind::String(term) => Some(term),

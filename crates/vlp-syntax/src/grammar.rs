@@ -14,7 +14,15 @@ type Extra = extra::Err<Mismatch>;
 pub type Rule<'t, T> = Boxed<'t, 't, &'t [Token], T, Extra>;
 type Here<'t, 'b> = MapExtra<'t, 'b, &'t [Token], Extra>;
 
-pub fn statement<'t>(words: Words) -> Rule<'t, Statement> {
+/// Whether a statement has `{`. Any literal could be the bound of an aggregate, and is read twice
+/// to find out, so statements without one get a grammar without aggregates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Braces {
+    Absent,
+    Present,
+}
+
+pub fn statement<'t>(words: Words, braces: Braces) -> Rule<'t, Statement> {
     let term = term();
     let literal = literal(term.clone(), words);
     let condition = token(Kind::Colon).ignore_then(list(literal.clone(), Kind::Comma)).boxed();
@@ -29,26 +37,37 @@ pub fn statement<'t>(words: Words) -> Rule<'t, Statement> {
         .delimited_by(token(Kind::OpenBracket), token(Kind::CloseBracket))
         .map_with(|name, here| BodyItem::Name(name, span(here)));
     let counted = condition.clone().map(|condition| (None, condition)).boxed();
-    let body_aggregate = (sign().then(aggregate(term.clone(), conditional.clone(), counted)))
-        .map(|(sign, aggregate)| BodyItem::Aggregate(sign, aggregate));
+    let body_aggregate =
+        (sign(term.clone()).then(aggregate(term.clone(), conditional.clone(), counted)))
+            .map(|(sign, aggregate)| BodyItem::Aggregate(sign, aggregate));
     let body_literal = literal.clone().then(condition.clone().or_not()).map(|item| match item {
         (literal, None) => BodyItem::Literal(literal),
         (literal, Some(condition)) => {
             BodyItem::Conditional(Box::new(Conditional { literal, condition }))
         }
     });
-    let body = choice((name, body_aggregate, body_literal))
+    let body_item = match braces {
+        Braces::Absent => choice((name, body_literal)).boxed(),
+        Braces::Present => choice((name, body_aggregate, body_literal)).boxed(),
+    };
+    let body = body_item
         .separated_by(token(Kind::Comma).or(token(Kind::Semicolon)))
         .collect::<Vec<_>>()
         .boxed();
 
     let chosen = (token(Kind::Colon).ignore_then(conditional.clone()))
         .map(|Conditional { literal, condition }| (Some(literal), condition));
-    let or = choice((token(Kind::Bar), token(Kind::Semicolon), token(Kind::Identifier(words.or))));
-    let head = choice((
-        aggregate(term.clone(), conditional.clone(), chosen.boxed()).map(Head::Choice),
-        conditional.separated_by(or).at_least(1).collect().map(Head::Disjunction),
-    ));
+    let or =
+        choice([Kind::Bar, Kind::Semicolon, Kind::Comma, Kind::Identifier(words.or)].map(token));
+    let disjunction =
+        conditional.clone().separated_by(or).at_least(1).collect().map(Head::Disjunction);
+    let head = match braces {
+        Braces::Absent => disjunction.boxed(),
+        Braces::Present => aggregate(term.clone(), conditional, chosen.boxed())
+            .map(Head::Choice)
+            .or(disjunction)
+            .boxed(),
+    };
     let if_body = token(Kind::If).ignore_then(body.clone());
     let rule = choice((
         if_body.clone().map(|body| (Head::Disjunction(Vec::new()), Some(body))),
@@ -114,16 +133,12 @@ fn term<'t>() -> Rule<'t, Expr> {
         );
         let bracketed = list(tuple.boxed(), Kind::Semicolon)
             .delimited_by(token(Kind::Open), token(Kind::Close))
-            .map(|mut pool| if pool.len() == 1 { pool.remove(0) } else { Expr::Pool(pool) });
-        let absolute = (term.delimited_by(token(Kind::Bar), token(Kind::Bar)))
-            .map(|inner| Expr::Unary(Unary::Absolute, Box::new(inner)));
-        let simple = select! {
-            Token { kind: Kind::Variable(name), .. } => Expr::Variable(name),
-            Token { kind: Kind::Anonymous, .. } => Expr::Anonymous,
-            Token { kind: Kind::Number(value, _) | Kind::String(value) | Kind::Extreme(value), .. }
-                => Expr::Value(value),
-        };
-        let operand = choice((simple, function, bracketed, absolute)).labelled(Expected::Term);
+            .map(pooled);
+        let alternatives = term.separated_by(token(Kind::Semicolon)).at_least(1).collect();
+        let absolute = (alternatives.delimited_by(token(Kind::Bar), token(Kind::Bar)))
+            .map(|pool| Expr::Unary(Unary::Absolute, Box::new(pooled(pool))));
+        let simple = chumsky::primitive::select(|token: Token, _| token.kind.as_term());
+        let operand = choice((function, simple, bracketed, absolute)).labelled(Expected::Term);
 
         let binary = |binding, operators: &'static [Binary]| {
             let operator = select! {
@@ -132,7 +147,7 @@ fn term<'t>() -> Rule<'t, Expr> {
             infix(binding, operator, |a, operator, b, _| Expr::Binary(operator, Box::new([a, b])))
         };
         let unary = token(MINUS).to(Unary::Minus).or(token(Kind::Tilde).to(Unary::Complement));
-        operand.boxed().pratt((
+        let operation = operand.boxed().pratt((
             infix(left(1), token(Kind::Dots), |a, (), b, _| Expr::Interval(Box::new([a, b]))),
             binary(left(2), &[Binary::Xor]),
             binary(left(3), &[Binary::Or]),
@@ -141,19 +156,43 @@ fn term<'t>() -> Rule<'t, Expr> {
             binary(left(6), &[Binary::Multiply, Binary::Divide, Binary::Modulo]),
             binary(right(7), &[Binary::Power]),
             prefix(8, unary, |operator, inner, _| Expr::Unary(operator, Box::new(inner))),
-        ))
+        ));
+        lone_token().or(operation)
     })
     .boxed()
 }
 
-fn sign<'t>() -> Rule<'t, Sign> {
-    // Before a variable or a number, `~` is the bitwise complement.
-    let operand = select! { Token { kind: Kind::Variable(_) | Kind::Number(..), .. } => () };
+/// Most terms are one token before a comma or a bracket, and need not try each operator.
+fn lone_token<'t>() -> impl Parser<'t, &'t [Token], Expr, Extra> + Clone {
+    custom(|input| {
+        let start = input.cursor();
+        let term = input.next().and_then(|token: Token| token.kind.as_term());
+        let next = input.peek().map(|token: Token| token.kind);
+        let is_lone = !matches!(next, Some(Kind::Open | Kind::Operator(_) | Kind::Dots));
+        term.filter(|_| is_lone).ok_or_else(|| {
+            let span: SimpleSpan = input.span_since(&start);
+            Mismatch::plain(span.start)
+        })
+    })
+}
+
+fn pooled(mut alternatives: Vec<Expr>) -> Expr {
+    if alternatives.len() == 1 { alternatives.remove(0) } else { Expr::Pool(alternatives) }
+}
+
+fn sign<'t>(term: Rule<'t, Expr>) -> Rule<'t, Sign> {
+    // `~` is the bitwise complement before a variable, a number or one side of a comparison.
+    let simple = select! { Token { kind: Kind::Variable(_) | Kind::Number(..), .. } => () };
+    let compared = term.then(comparison()).filter(|found| {
+        !matches!(found, (Expr::Constant(_) | Expr::Function(..), Comparison::Less))
+    });
+    let operand = simple.or(token(Kind::Tilde).not().then(compared).ignored());
     let not = token(Kind::Not).or(token(Kind::Tilde).then_ignore(operand.not()));
     empty().to(Sign::Plain).foldl(not.repeated(), |sign, ()| sign.negate()).boxed()
 }
 
 fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
+    let sign = sign(term.clone());
     let relation = comparison().map(Some).or(token(Kind::Precedes).to(None));
     let in_brackets = |inner: Rule<'t, LiteralKind>| {
         inner.delimited_by(token(Kind::Open), token(Kind::Close)).boxed()
@@ -176,6 +215,16 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
     let plain = term.then(rest).validate(move |(first, rest), here, errors| match rest {
         Err(higher) => LiteralKind::Atom(Atom::preference(first, higher)),
         Ok(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
+        Ok(_) if is_negated_variable(&first, words) => {
+            let message =
+                "`neg(X)` is an ordinary atom, but `neg(a)` is the strong negation of `a`";
+            errors.emit(Mismatch::warning(
+                here.span().start,
+                message,
+                "the two never match; give the predicate `neg/1` another name",
+            ));
+            atom(first, words).unwrap_or(LiteralKind::Truth(true))
+        }
         Ok(_) => atom(first, words).unwrap_or_else(|| {
             let help =
                 "an atom starts with a lower-case name; a variable or number cannot stand alone";
@@ -186,7 +235,7 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
     let plain = plain.boxed();
     let negated = (neg.then(identifier().rewind()).ignore_then(plain.clone())).validate(negate);
     let truth = select! { Token { kind: Kind::Truth(value), .. } => LiteralKind::Truth(value) };
-    (sign().then(choice((truth, bracketed, negated, plain))))
+    (sign.then(choice((truth, bracketed, negated, plain))))
         .map_with(|(sign, kind), here| Literal { sign, kind, span: span(here) })
         .boxed()
 }
@@ -226,6 +275,12 @@ fn atom(mut term: Expr, words: Words) -> Option<LiteralKind> {
         };
         return Some(LiteralKind::Atom(Atom { name, negated, pool }));
     }
+}
+
+fn is_negated_variable(term: &Expr, words: Words) -> bool {
+    let Expr::Function(name, pool) = term else { return false };
+    *name == words.neg
+        && pool.iter().any(|args| matches!(args[..], [Expr::Variable(_) | Expr::Anonymous]))
 }
 
 /// Tells `neg(p(X))`, which is strong negation, from an atom `neg(X)` of the user's own.
@@ -352,17 +407,22 @@ fn directive<'t>(
     let over = token(Kind::Identifier(words.over)).labelled(Expected::Over);
     let prefer = (head.clone().then_ignore(over).then(head))
         .map(|(higher, lower)| StatementKind::Prefer { higher, lower });
+    let mode = choice(words.modes.map(|mode| token(Kind::Identifier(mode))))
+        .delimited_by(token(Kind::OpenBracket), token(Kind::CloseBracket));
+    let constant =
+        constant.delimited_by(keyword(Directive::Const), dot.clone().then(mode.or_not()));
     choice((
         keyword(Directive::Show).ignore_then(show).boxed(),
-        keyword(Directive::Const).ignore_then(constant).boxed(),
         keyword(Directive::Defined).ignore_then(signature.map(StatementKind::Defined)).boxed(),
         keyword(Directive::Include).ignore_then(path.labelled(Expected::Path)).boxed(),
         keyword(Directive::Prefer).ignore_then(prefer).boxed(),
         keyword(Directive::Program)
             .then(token(Kind::Identifier(words.base)))
+            .then(token(Kind::Open).then(token(Kind::Close)).or_not())
             .to(StatementKind::Base)
             .boxed(),
     ))
     .then_ignore(dot)
+    .or(constant)
     .boxed()
 }

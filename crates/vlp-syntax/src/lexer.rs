@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use vlp_ir::{Term, Terms};
 
 use crate::ast::{Binary, Comparison, Function};
+use crate::recent::RecentWords;
 use crate::token::{Directive, Kind, MINUS, Token};
-use crate::{FileId, Problem, Span};
+use crate::{FileId, Problem, Span, foreign};
 
 pub struct Lexer<'a> {
     text: &'a str,
@@ -15,6 +16,7 @@ pub struct Lexer<'a> {
     pub at: usize,
     pub terms: &'a mut Terms,
     pub problems: Vec<Problem>,
+    recent: RecentWords,
 }
 
 /// What a token that cannot be read does to its statement.
@@ -25,18 +27,31 @@ enum Spoilt {
 
 type Lexed = Result<Kind, Spoilt>;
 
+/// Reading a file stops after this many.
+pub const MAX_ERRORS: usize = 1000;
+
 const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
+
+/// The ASCII characters of a word.
+const IN_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
+        byte += 1;
+    }
+    table
+};
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, file: FileId, terms: &'a mut Terms) -> Self {
-        Self { text, file, at: 0, terms, problems: Vec::new() }
+        Self { text, file, at: 0, terms, problems: Vec::new(), recent: RecentWords::default() }
     }
 
     /// Appends the next statement to `tokens`, or nothing if it has an error. False at the end.
     pub fn statement(&mut self, tokens: &mut Vec<Token>) -> bool {
         let (first, problems) = (tokens.len(), self.problems.len());
-        let mut last = Kind::Dot;
-        while self.skip_blanks() {
+        let mut is_in_annex = false;
+        while self.problems.len() < MAX_ERRORS && self.skip_blanks() {
             let start = self.at;
             let kind = match self.token(tokens, first) {
                 Ok(kind) => kind,
@@ -44,13 +59,21 @@ impl<'a> Lexer<'a> {
                 Err(Spoilt::Ends) => break,
             };
             tokens.push(Token { kind, span: self.span(start) });
-            if kind == last {
-                // The weight of a weak constraint follows its full stop.
-                let is_weak = kind == Kind::Dot && tokens[first].kind == Kind::WeakIf;
-                if !(is_weak && self.skip_blanks() && self.byte(0) == b'[') {
-                    break;
+            match kind {
+                Kind::Dot if !is_in_annex => {
+                    // A weight or a mode follows its full stop, in brackets.
+                    let may_go_on = self.problems.len() > problems
+                        || matches!(
+                            tokens[first].kind,
+                            Kind::WeakIf | Kind::Directive(Directive::Const)
+                        );
+                    is_in_annex = may_go_on && self.skip_blanks() && self.byte(0) == b'[';
+                    if !is_in_annex {
+                        break;
+                    }
                 }
-                last = Kind::CloseBracket;
+                Kind::Dot | Kind::CloseBracket if is_in_annex => break,
+                _ => {}
             }
         }
         let is_spoilt = self.problems.len() > problems;
@@ -79,14 +102,19 @@ impl<'a> Lexer<'a> {
     }
 
     /// Whether a token follows.
-    #[inline]
+    #[inline(always)]
     fn skip_blanks(&mut self) -> bool {
+        self.at += usize::from(matches!(self.byte(0), b' ' | b'\n'));
+        matches!(self.byte(0), b'&'..=b'.' | b'0'..=b'~') || self.skip_blanks_and_comments()
+    }
+
+    fn skip_blanks_and_comments(&mut self) -> bool {
         loop {
             match (self.byte(0), self.byte(1)) {
                 (b' ' | b'\t'..=b'\r', _) => self.at += 1,
                 (b'%', b'*') => self.block_comment("%*", "*%"),
                 (b'/', b'*') => self.block_comment("/*", "*/"),
-                (b'%', _) => self.skip_line(),
+                (b'%', _) | (b'#', b'!') => self.skip_line(),
                 (0x80.., _) => match self.rest().chars().next() {
                     Some(c) if c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}') => {
                         self.at += c.len_utf8();
@@ -102,7 +130,7 @@ impl<'a> Lexer<'a> {
         self.at += memchr::memchr(b'\n', self.rest().as_bytes()).unwrap_or(self.rest().len());
     }
 
-    /// `%* … *%` nests, as in clingo.
+    /// As in clingo, `%* … *%` nests, and a `%` in it hides the rest of its line.
     fn block_comment(&mut self, open: &str, close: &str) {
         let (start, mut depth) = (self.at, 1);
         self.at += 2;
@@ -110,13 +138,18 @@ impl<'a> Lexer<'a> {
             let rest = &self.text.as_bytes()[self.at..];
             if rest.is_empty() {
                 let span = Span::new(self.file, start, start + 2);
-                let help = format!("end it with `{close}`; for a one-line comment write `% *`");
+                let help = match open {
+                    "%*" => "end it with `*%`; a % within it hides the rest of its line",
+                    _ => "end it with `*/`",
+                };
                 self.problems.push(Problem::error("this comment is never closed", span).help(help));
                 return;
             } else if rest.starts_with(close.as_bytes()) {
                 (depth, self.at) = (depth - 1, self.at + 2);
             } else if open == "%*" && rest.starts_with(b"%*") {
                 (depth, self.at) = (depth + 1, self.at + 2);
+            } else if open == "%*" && rest[0] == b'%' {
+                self.skip_line();
             } else {
                 self.at += 1;
             }
@@ -135,7 +168,7 @@ impl<'a> Lexer<'a> {
             (b'.', b'.') => (Kind::Dots, 2),
             (b'.', _) => (Kind::Dot, 1),
             (b'"', _) => return self.string(),
-            (b'#', _) => return self.directive(),
+            (b'#', _) => return self.directive(tokens.len() == first),
             (b':', b'-') => (Kind::If, 2),
             (b':', b'~') => (Kind::WeakIf, 2),
             (b':', _) => (Kind::Colon, 1),
@@ -151,6 +184,10 @@ impl<'a> Lexer<'a> {
             (b'=', _) => (Kind::Compare(Equal), 1),
             (b'!', b'=') | (b'<', b'>') => (Kind::Compare(NotEqual), 2),
             (b'<', b'=') => (Kind::Compare(LessEqual), 2),
+            (b'<', b'-') if self.is_arrow(&tokens[first..]) => {
+                self.at += 2;
+                return self.fail(self.at - 2, "`<-` does not make a rule", "write `:-` or `←`");
+            }
             (b'<', _) => (Kind::Compare(Less), 1),
             (b'>', b'=') => (Kind::Compare(GreaterEqual), 2),
             (b'>', _) => (Kind::Compare(Greater), 1),
@@ -169,6 +206,14 @@ impl<'a> Lexer<'a> {
         Ok(kind)
     }
 
+    /// Whether the `<-` here follows a head, where it would pass for a preference `a < -b`.
+    fn is_arrow(&self, before: &[Token]) -> bool {
+        let opens_body = |token: &Token| {
+            matches!(token.kind, Kind::If | Kind::WeakIf | Kind::Colon | Kind::Directive(_))
+        };
+        self.byte(2).is_ascii_whitespace() && before.len() < 100 && !before.iter().any(opens_body)
+    }
+
     fn uncommon(&mut self) -> Lexed {
         let start = self.at;
         let character = self.rest().chars().next().unwrap_or_default();
@@ -181,6 +226,7 @@ impl<'a> Lexer<'a> {
             '¬' | '−' => MINUS,
             '≺' => Kind::Precedes,
             '∨' => Kind::Bar,
+            '∧' => Kind::Comma,
             '≠' => Kind::Compare(Comparison::NotEqual),
             '≤' => Kind::Compare(Comparison::LessEqual),
             '≥' => Kind::Compare(Comparison::GreaterEqual),
@@ -195,23 +241,40 @@ impl<'a> Lexer<'a> {
             other => {
                 let shown = other.escape_debug();
                 let message = format!("unexpected character `{shown}` (U+{:04X})", other as u32);
-                return self.fail(start, message, "remove it, or put it in a \"string\"");
+                let twin: String = match other {
+                    '‐'..='―' => "-".to_owned(),
+                    '。' => ".".to_owned(),
+                    _ => other.nfkc().collect(),
+                };
+                let help = match twin.bytes().all(|byte| byte.is_ascii_punctuation()) {
+                    true if !other.is_ascii() => format!("write `{twin}`"),
+                    _ => "remove it, or put it in a \"string\"".to_owned(),
+                };
+                return self.fail(start, message, &help);
             }
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self) -> Kind {
-        let start = self.at;
-        while matches!(self.byte(0), b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'\'') {
-            self.at += 1;
+        let rest = self.rest();
+        let bytes = rest.as_bytes();
+        let len = bytes.iter().position(|&byte| !IN_WORD[usize::from(byte)]).unwrap_or(bytes.len());
+        self.at += len;
+        match bytes[0] {
+            _ if self.byte(0) >= 0x80 => self.uncommon_word(self.at - len),
+            b'_' => self.uncommon_word(self.at - len),
+            b'A'..=b'Z' => Kind::Variable(self.recent.constant(rest, len, self.terms)),
+            _ if &bytes[..len] == b"not" => Kind::Not,
+            _ => Kind::Identifier(self.recent.constant(rest, len, self.terms)),
         }
-        let mut word = Cow::Borrowed(&self.text[start..self.at]);
-        if self.byte(0) >= 0x80 {
-            let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'';
-            self.at += self.rest().find(ends).unwrap_or(self.rest().len());
-            word = Cow::Owned(self.text[start..self.at].nfc().collect());
-        }
+    }
+
+    /// A word that starts with `_`, or may go on beyond ASCII.
+    fn uncommon_word(&mut self, start: usize) -> Kind {
+        let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'';
+        self.at += self.rest().find(ends).unwrap_or(self.rest().len());
+        let word = composed(&self.text[start..self.at]);
         match word.chars().find(|&c| c != '_') {
             None => Kind::Anonymous,
             Some(c) if c.is_uppercase() || c.is_ascii_digit() => {
@@ -240,7 +303,8 @@ impl<'a> Lexer<'a> {
         }
         if self.byte(0) == b'.' && self.byte(1).is_ascii_digit() && !self.rule_follows() {
             self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_digit).count();
-            let message = format!("`{}` is a decimal number", &self.text[start..self.at]);
+            let message =
+                format!("`{}` is a decimal number", &self.text[start..self.at.min(start + 40)]);
             let help = "only integers are supported: scale it, or write it as a \"string\"";
             return self.fail(start, message, help);
         }
@@ -264,24 +328,26 @@ impl<'a> Lexer<'a> {
 
     /// Whether the `.` here ends a statement before a choice rule, as in `a :- X=1.2{b}.`
     fn rule_follows(&self) -> bool {
-        self.rest()[1..].trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('{')
+        let after = self.rest()[1..].trim_start_matches(|c: char| c.is_ascii_digit());
+        after.trim_start_matches(' ').starts_with('{')
     }
 
     fn string(&mut self) -> Lexed {
         let start = self.at;
-        let mut text = String::new();
+        let mut text = Cow::Borrowed("");
         self.at += 1;
         loop {
             let rest = self.rest();
             let plain = memchr::memchr3(b'"', b'\\', b'\n', rest.as_bytes()).unwrap_or(rest.len());
-            text.push_str(&rest[..plain]);
+            text += &rest[..plain];
             self.at += plain;
             match (self.byte(0), self.byte(1)) {
                 (b'"', _) => break,
                 (b'\\', escape @ (b'"' | b'\\' | b'n')) => {
-                    text.push(if escape == b'n' { '\n' } else { escape.into() });
+                    text.to_mut().push(if escape == b'n' { '\n' } else { escape.into() });
                     self.at += 2;
                 }
+                (b'\\', _) if self.problems.len() >= MAX_ERRORS => return Err(Spoilt::Ends),
                 (b'\\', _) => {
                     self.at += 1;
                     let help = "the escapes are \\\", \\\\ and \\n; write \\\\ for a backslash";
@@ -299,13 +365,10 @@ impl<'a> Lexer<'a> {
             }
         }
         self.at += 1;
-        if !text.is_ascii() {
-            text = text.nfc().collect();
-        }
-        Ok(Kind::String(self.terms.string(&text)))
+        Ok(Kind::String(self.terms.string(&composed(&text))))
     }
 
-    fn directive(&mut self) -> Lexed {
+    fn directive(&mut self, is_first: bool) -> Lexed {
         let start = self.at;
         self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_alphabetic).count();
         let word = &self.text[start..self.at];
@@ -329,39 +392,40 @@ impl<'a> Lexer<'a> {
             "#program" => Kind::Directive(Directive::Program),
             "#minimize" | "#minimise" => Kind::Directive(Directive::Minimize),
             "#maximize" | "#maximise" => Kind::Directive(Directive::Maximize),
-            _ => return self.refuse(start, word),
+            _ => return self.refuse(start, word, is_first),
         })
     }
 
-    fn refuse(&mut self, start: usize, word: &str) -> Lexed {
-        let (what, help) = match word {
-            "#script" => {
-                ("scripts (`#script`) are", "compute the values first and pass them as facts")
+    fn refuse(&mut self, start: usize, word: &str, is_first: bool) -> Lexed {
+        let Some((message, help)) = foreign::directive(word) else {
+            let help = "the directives are #show, #const, #defined, #include, #prefer, \
+                        #minimize, #maximize and #program base; comments start with %";
+            let shown = &word[..word.len().min(40)];
+            let spoilt = self.fail(start, format!("unknown directive `{shown}`"), help);
+            if !is_first && word != "#" {
+                return spoilt;
             }
-            "#theory" => ("theory definitions (`#theory`) are", "encode the theory as rules"),
-            "#external" => (
-                "multi-shot solving (`#external`) is",
-                "declare the predicate with #defined and pass its atoms as facts",
-            ),
-            "#heuristic" => ("`#heuristic` is", "remove it: it does not change the answer sets"),
-            "#project" => ("`#project` is", "answer sets are always projected on what #show shows"),
-            "#edge" => ("`#edge` is", "encode acyclicity as rules"),
-            _ => {
-                let help = "the directives are #show, #const, #defined, #include, #prefer, \
-                            #minimize, #maximize and #program base; comments start with %";
-                _ = self.fail(start, format!("unknown directive `{word}`"), help);
-                self.skip_line();
-                return Err(Spoilt::Ends);
-            }
+            // It may be another language's comment, with no full stop to end it.
+            self.skip_line();
+            return Err(Spoilt::Ends);
         };
-        _ = self.fail(start, format!("{what} not supported"), help);
+        let spoilt = self.fail(start, message, help);
         // What follows is in another language, and would only give more errors.
         let end = match word {
-            "#script" => "#end.",
+            "#script" => "#end",
             "#theory" => "}.",
-            _ => "\n",
+            _ => return spoilt,
         };
         self.at += self.rest().find(end).map_or(self.rest().len(), |at| at + end.len());
-        Err(Spoilt::Ends)
+        if word == "#script" { spoilt } else { Err(Spoilt::Ends) }
+    }
+}
+
+/// Accents are the same whether they were typed as one character or as two.
+fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
+        Cow::Borrowed(text)
+    } else {
+        Cow::Owned(text.nfc().collect())
     }
 }

@@ -2,12 +2,17 @@
 
 pub mod ast;
 mod decode;
+mod depth;
 mod diagnostic;
 mod facts;
+mod foreign;
 mod grammar;
 mod lexer;
 mod mismatch;
 mod parse;
+mod plain;
+mod recent;
+mod recover;
 mod token;
 
 pub use decode::{Decoded, decode};

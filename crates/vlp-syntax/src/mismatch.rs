@@ -7,6 +7,7 @@ use chumsky::span::SimpleSpan;
 use chumsky::util::MaybeRef;
 
 use crate::ast::{Binary, Comparison};
+use crate::foreign::{self, Advice};
 use crate::token::{Directive, Kind, Token};
 use crate::{Problem, Span};
 
@@ -17,7 +18,9 @@ pub struct Mismatch {
     /// A bit for each [`Expected`].
     expected: u32,
     /// Message and help, where the grammar knows better than "expected".
-    pub cause: Option<(&'static str, &'static str)>,
+    cause: Option<Advice>,
+    /// The statement stands all the same.
+    pub is_warning: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +33,7 @@ pub enum Expected {
     Token(Kind),
 }
 
-const SPELLINGS: [&str; 15] = [
+const SPELLINGS: [&str; 16] = [
     "a term",
     "a name",
     "a number",
@@ -46,6 +49,7 @@ const SPELLINGS: [&str; 15] = [
     "`[`",
     "`=`",
     "`/`",
+    "`|`",
 ];
 
 impl Expected {
@@ -66,14 +70,23 @@ impl Expected {
             Expected::Token(Kind::OpenBracket) => 12,
             Expected::Token(Kind::Compare(Comparison::Equal)) => 13,
             Expected::Token(Kind::Operator(Binary::Divide)) => 14,
+            Expected::Token(Kind::Bar) => 15,
             Expected::Token(_) => 31,
         }
     }
 }
 
 impl Mismatch {
+    pub fn plain(at: usize) -> Self {
+        Self { at, expected: 0, cause: None, is_warning: false }
+    }
+
     pub fn because(at: usize, message: &'static str, help: &'static str) -> Self {
-        Self { at, expected: 0, cause: Some((message, help)) }
+        Self { cause: Some((message, help)), ..Self::plain(at) }
+    }
+
+    pub fn warning(at: usize, message: &'static str, help: &'static str) -> Self {
+        Self { is_warning: true, ..Self::because(at, message, help) }
     }
 
     pub fn expects(&self, kind: Kind) -> bool {
@@ -84,23 +97,26 @@ impl Mismatch {
     pub fn describe(&self, tokens: &[Token], text: &str) -> Problem {
         let found = tokens.get(self.at);
         let span = found.map_or_else(|| end_of(tokens), |token| token.span);
-        if let Some((message, help)) = self.cause.or_else(|| self.unsupported(tokens)) {
-            return Problem::error(message, span).help(help);
+        match self.cause.or_else(|| foreign::construct(tokens, self.at, text)) {
+            Some((message, help)) if self.is_warning => {
+                return Problem::warning(message, span).help(help);
+            }
+            Some((message, help)) => return Problem::error(message, span).help(help),
+            None => {}
         }
         // Where a term may start, so may much else; the first few say enough.
         let wanted = SPELLINGS.iter().enumerate().filter(|(bit, _)| self.expected >> bit & 1 == 1);
         let mut wanted: Vec<&str> = wanted.map(|(_, spelling)| *spelling).collect();
         if wanted.len() > 1 {
-            wanted.retain(|spelling| !matches!(*spelling, "`{`" | "`[`" | "`/`"));
+            wanted.retain(|spelling| !matches!(*spelling, "`{`" | "`[`" | "`/`" | "`|`"));
         }
         let wanted = match wanted.split_last() {
             Some((last, [])) => (*last).to_owned(),
             Some((last, others)) => format!("{} or {last}", others.join(", ")),
             None => "something else".to_owned(),
         };
-        let spelling = &text[span.start as usize..span.end as usize];
         let found = match found {
-            Some(_) => format!("`{}`", &spelling[..spelling.floor_char_boundary(40)]),
+            Some(token) => format!("`{:.40}`", token.spelling(text)),
             None => "the end of the statement".to_owned(),
         };
         let open: i32 = tokens.iter().map(|token| token.kind.nesting()).sum();
@@ -109,39 +125,25 @@ impl Mismatch {
             ..0 => "this statement closes a bracket that it did not open",
             0 if self.expected & Expected::Term.bit() != 0 => "a literal or term is missing here",
             0 if self.expects(Kind::Dot) => "a comma or a full stop may be missing before this",
-            0 => "a rule reads `head :- [name], literal, not literal.`",
+            0 => form_of(tokens[0].kind),
         };
         Problem::error(format!("expected {wanted}, found {found}"), span).help(help)
     }
+}
 
-    /// Constructs of clingo and DLV that are refused by name.
-    fn unsupported(&self, tokens: &[Token]) -> Option<(&'static str, &'static str)> {
-        let before = self.at.checked_sub(1).and_then(|at| tokens.get(at)).map(|token| token.kind);
-        Some(match (tokens[0].kind, before, tokens.get(self.at).map(|token| token.kind)) {
-            (Kind::Directive(Directive::Program), ..) => (
-                "multi-shot program parts are not supported",
-                "only `#program base.` is accepted; ground the steps with a time variable",
-            ),
-            (Kind::Directive(Directive::Include), _, Some(Kind::Compare(_))) => (
-                "clingo's built-in includes, such as <incmode>, are not supported",
-                "include a file by its path: #include \"file.lp\".",
-            ),
-            (_, _, Some(Kind::Operator(Binary::And))) => {
-                ("theory atoms (`&…`) are not supported", "encode the constraint as rules")
-            }
-            (_, _, Some(Kind::At)) => (
-                "script functions (`@f(…)`) are not supported",
-                "compute the values first and pass them as facts",
-            ),
-            (_, Some(Kind::Operator(Binary::Or)), None | Some(Kind::Dot)) => {
-                ("queries (`atom?`) are not supported", "use --brave or --cautious")
-            }
-            (Kind::WeakIf, _, Some(Kind::Colon)) if self.expects(Kind::CloseBracket) => (
-                "DLV's `[weight:level]` is not supported",
-                "write `[weight@level, terms]`, with the terms that tell violations apart",
-            ),
-            _ => return None,
-        })
+/// How a statement that starts with this token is written.
+fn form_of(first: Kind) -> &'static str {
+    match first {
+        Kind::Directive(Directive::Show) => "write `#show p/1.` or `#show term : body.`",
+        Kind::Directive(Directive::Const) => "write `name = term`, with a lower-case name",
+        Kind::Directive(Directive::Defined) => "write `#defined p/1.`",
+        Kind::Directive(Directive::Include) => "write `#include \"file.vlp\".`",
+        Kind::Directive(Directive::Prefer) => "write `#prefer q over p.`",
+        Kind::Directive(Directive::Minimize | Directive::Maximize) => {
+            "write `#minimize { weight@level, terms : condition }.`"
+        }
+        Kind::WeakIf => "a weak constraint reads `:~ body. [weight@level, terms]`",
+        _ => "a rule reads `head :- [name], literal, not literal.`",
     }
 }
 
@@ -159,7 +161,7 @@ impl<'t> chumsky::error::Error<'t, &'t [Token]> for Mismatch {
 
 impl<'t> LabelError<'t, &'t [Token], DefaultExpected<'t, Token>> for Mismatch {
     fn expected_found<E>(_: E, _: Option<MaybeRef<'t, Token>>, span: SimpleSpan) -> Self {
-        Self { at: span.start, expected: 0, cause: None }
+        Self::plain(span.start)
     }
 }
 
@@ -170,7 +172,7 @@ impl<'t> LabelError<'t, &'t [Token], Expected> for Mismatch {
         span: SimpleSpan,
     ) -> Self {
         let expected = expected.into_iter().fold(0, |bits, label| bits | label.bit());
-        Self { at: span.start, expected, cause: None }
+        Self { expected, ..Self::plain(span.start) }
     }
 
     fn label_with(&mut self, label: Expected) {

@@ -1,17 +1,17 @@
-//! Parses a file: plain facts by the short path, all else by the grammar, with every error.
+//! Parses a file: plain facts and rules by short paths, all else by the grammar, with every error.
 
 use std::sync::Arc;
 
-use chumsky::Parser;
 use vlp_ir::{Monitor, Terms};
 
 use crate::ast::Statement;
+use crate::depth::too_deep;
 use crate::facts::{FactRun, Reader, RunBuilder};
-use crate::grammar;
-use crate::lexer::Lexer;
-use crate::mismatch::end_of;
-use crate::token::{Kind, Token, Words};
-use crate::{FileId, Problem, Span};
+use crate::grammar::{self, Braces};
+use crate::lexer::{Lexer, MAX_ERRORS};
+use crate::recover::Attempt;
+use crate::token::{Kind, Words};
+use crate::{FileId, Problem, plain};
 
 #[derive(Clone)]
 pub struct Parsed {
@@ -25,7 +25,7 @@ pub struct Parsed {
 
 pub struct ParseOptions<'a> {
     pub max_depth: u32,
-    /// Whether plain facts skip the grammar.
+    /// Whether plain facts and plain rules skip the grammar.
     pub fact_path: bool,
     /// An earlier version of the file, parsed into the same terms. Unchanged runs are reused.
     pub previous: Option<&'a Parsed>,
@@ -35,7 +35,6 @@ pub struct ParseOptions<'a> {
 
 /// An edit reparses about this many bytes of facts.
 const RUN_BYTES: usize = 32 << 10;
-const MAX_ERRORS: usize = 1000;
 
 pub fn parse(
     text: Arc<String>,
@@ -46,7 +45,7 @@ pub fn parse(
     let words = Words::new(terms);
     let mut unchanged = options.previous.map_or(Vec::new(), |old| unchanged_runs(old, &text));
     let mut lexer = Lexer::new(&text, file, terms);
-    let mut facts = Vec::new();
+    let (mut facts, mut statements) = (Vec::new(), Vec::new());
     let (mut run, mut origin) = (RunBuilder::default(), 0);
     let (mut tokens, mut ends) = (Vec::new(), Vec::new());
     while lexer.problems.len() < MAX_ERRORS && !options.monitor.is_cancelled() {
@@ -58,14 +57,20 @@ pub fn parse(
             if !lexer.statement(&mut tokens) {
                 break;
             }
-            let mut reader =
-                Reader { terms: lexer.terms, words: &words, depth: options.max_depth.min(64) };
-            if options.fact_path && run.take(&tokens[first..], origin, &mut reader) {
-                tokens.truncate(first);
+            let (read, is_fast) = (&tokens[first..], options.fact_path);
+            let mut reader = Reader { terms: lexer.terms, words: &words };
+            if let Some(span) = too_deep(read, options.max_depth) {
+                let help = "flatten the term, or raise the limit with --max-depth";
+                lexer.problems.push(Problem::too_deep(options.max_depth, span).help(help));
+            } else if is_fast && run.take(read, origin, &mut reader) {
                 run_goes_on = run.bytes() < RUN_BYTES;
-            } else if tokens.len() > first {
+            } else if is_fast && let Some(rule) = plain::rule(read, &words) {
+                statements.push(rule);
+            } else if !read.is_empty() {
+                // The grammar borrows its tokens, so it runs once they are all there.
                 ends.push(tokens.len());
             }
+            tokens.truncate(ends.last().copied().unwrap_or(0));
         }
         if !run_goes_on {
             facts.extend(run.finish().map(|run| (origin, Arc::new(run))));
@@ -75,92 +80,33 @@ pub fn parse(
         }
     }
     facts.extend(run.finish().map(|run| (origin, Arc::new(run))));
-    let problems = lexer.problems;
-    let mut parsed = Parsed { file, text: text.clone(), statements: Vec::new(), facts, problems };
-    if !ends.is_empty() {
-        let grammar = grammar::statement(words);
-        let mut start = 0;
-        for end in ends.into_iter().take_while(|_| !options.monitor.is_cancelled()) {
-            parsed.add(&grammar, &tokens[start..end], options.max_depth);
-            start = end;
+    let mut problems = lexer.problems;
+    let (mut grammars, mut start, mut warning) = ([None, None], 0, None);
+    for end in ends.into_iter().take_while(|_| !options.monitor.is_cancelled()) {
+        let tokens = &tokens[std::mem::replace(&mut start, end)..end];
+        let has_set =
+            tokens.iter().any(|token| matches!(token.kind, Kind::OpenBrace | Kind::Aggregate(_)));
+        let braces = if has_set { Braces::Present } else { Braces::Absent };
+        let grammar =
+            grammars[braces as usize].get_or_insert_with(|| grammar::statement(words, braces));
+        let attempt = Attempt { grammar, text: &text };
+        statements.extend(attempt.statement(tokens, &mut problems, 2 * MAX_ERRORS));
+        // The grammar has one warning, and once is enough.
+        while let Some(repeated) = problems.pop_if(|last| !last.is_error()) {
+            warning.get_or_insert(repeated);
         }
     }
-    parsed.problems.sort();
-    if parsed.problems.len() >= MAX_ERRORS {
-        let span = parsed.problems[MAX_ERRORS - 1].span;
-        parsed.problems.truncate(MAX_ERRORS - 1);
-        parsed.problems.push(Problem::error("too many errors; the rest are not shown", span));
+    problems.extend(warning);
+    if start > 0 && !statements.is_sorted_by_key(|statement| statement.span.start) {
+        statements.sort_by_key(|statement| statement.span.start);
     }
-    parsed
-}
-
-impl Parsed {
-    /// Parses what the lexer took for one statement, which is several if full stops are missing.
-    fn add<'t>(
-        &mut self,
-        grammar: &grammar::Rule<'t, Statement>,
-        mut tokens: &'t [Token],
-        max_depth: u32,
-    ) {
-        if let Some(span) = too_deep(tokens, max_depth) {
-            return self.problems.push(Problem::too_deep(max_depth, span));
-        }
-        while !tokens.is_empty() && self.problems.len() < 2 * MAX_ERRORS {
-            let mismatches = match grammar.parse(tokens).into_result() {
-                Ok(statement) => return self.statements.push(statement),
-                Err(mismatches) => mismatches,
-            };
-            let mut rest: &[Token] = &[];
-            for mismatch in mismatches {
-                let (before, after) = tokens.split_at(mismatch.at.min(tokens.len()));
-                if mismatch.expects(Kind::Dot) && !before.is_empty() && self.breaks(before, after) {
-                    let problem = Problem::error("missing full stop", end_of(before));
-                    self.problems.push(problem.help("every statement ends with `.`"));
-                    rest = after;
-                } else {
-                    self.problems.push(mismatch.describe(tokens, &self.text));
-                }
-            }
-            tokens = rest;
-        }
+    problems.sort();
+    if problems.len() >= MAX_ERRORS {
+        let span = problems[MAX_ERRORS - 1].span;
+        problems.truncate(MAX_ERRORS - 1);
+        problems.push(Problem::error("too many errors; the rest are not shown", span));
     }
-
-    /// Whether the file ends, or a new line starts, between the two.
-    fn breaks(&self, before: &[Token], after: &[Token]) -> bool {
-        let from = end_of(before).end as usize;
-        after.first().is_none_or(|next| self.text[from..next.span.start as usize].contains('\n'))
-    }
-}
-
-/// Finds a term that is too deep before any recursion meets it. Brackets and operators both nest.
-fn too_deep(tokens: &[Token], limit: u32) -> Option<Span> {
-    if tokens.len() <= limit as usize {
-        return None;
-    }
-    // The depth just inside each open bracket.
-    let mut open = vec![0];
-    let mut depth = 0;
-    let mut previous = Kind::Dot;
-    for &Token { kind, span } in tokens {
-        match kind {
-            Kind::Open => {
-                depth += 1;
-                open.push(depth);
-            }
-            Kind::Close if open.len() > 1 => depth = open.pop().unwrap_or(1) - 1,
-            Kind::Operator(_) | Kind::Tilde | Kind::Dots => depth += 1,
-            Kind::Bar if !previous.ends_term() => depth += 1,
-            Kind::Comma | Kind::Semicolon | Kind::If | Kind::Compare(_) => {
-                depth = open.last().copied().unwrap_or(0);
-            }
-            _ => {}
-        }
-        if depth > limit {
-            return Some(span);
-        }
-        previous = kind;
-    }
-    None
+    Parsed { file, text: text.clone(), statements, facts, problems }
 }
 
 /// The old runs that the edit did not touch, with their offsets in the new text, last first.

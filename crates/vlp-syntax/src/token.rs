@@ -3,7 +3,7 @@
 use vlp_ir::{Term, Terms};
 
 use crate::Span;
-use crate::ast::{Binary, Comparison, Function};
+use crate::ast::{Binary, Comparison, Expr, Function};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -60,6 +60,21 @@ pub enum Directive {
 
 pub const MINUS: Kind = Kind::Operator(Binary::Subtract);
 
+/// The short paths around the grammar recurse this deeply, and leave deeper terms to it.
+pub const SHALLOW: u32 = 32;
+
+/// Takes the next token if it is of this kind.
+#[inline]
+pub fn eat(tokens: &mut &[Token], kind: Kind) -> bool {
+    tokens.first().is_some_and(|token| token.kind == kind) && tokens.split_off_first().is_some()
+}
+
+impl Token {
+    pub fn spelling(self, text: &str) -> &str {
+        &text[self.span.start as usize..self.span.end as usize]
+    }
+}
+
 /// Words with a meaning in some places, which are ordinary constants in all others.
 #[derive(Clone, Copy)]
 pub struct Words {
@@ -69,21 +84,43 @@ pub struct Words {
     pub falsity: Term,
     pub over: Term,
     pub base: Term,
+    /// What may follow a `#const` in brackets.
+    pub modes: [Term; 2],
 }
 
 impl Words {
     pub fn new(terms: &mut Terms) -> Self {
         let [neg, or, truth, falsity, over, base] =
             ["neg", "v", "true", "false", "over", "base"].map(|word| terms.constant(word));
-        Self { neg, or, truth, falsity, over, base }
+        let modes = ["default", "override"].map(|word| terms.constant(word));
+        Self { neg, or, truth, falsity, over, base, modes }
+    }
+
+    /// Whether an atom of this name is nothing but an atom.
+    #[inline]
+    pub fn is_ordinary(&self, name: Term) -> bool {
+        name != self.neg && name != self.truth && name != self.falsity
     }
 }
 
 impl Kind {
     /// Whether a term can end with this token.
     pub fn ends_term(self) -> bool {
-        use Kind::*;
-        matches!(self, Identifier(_) | Variable(_) | Number(..) | String(_) | Anonymous | Close)
+        self == Kind::Close || self.as_term().is_some()
+    }
+
+    /// The term that this token is by itself.
+    #[inline]
+    pub fn as_term(self) -> Option<Expr> {
+        Some(match self {
+            Kind::Identifier(name) => Expr::Constant(name),
+            Kind::Variable(name) => Expr::Variable(name),
+            Kind::Anonymous => Expr::Anonymous,
+            Kind::Number(value, _) | Kind::String(value) | Kind::Extreme(value) => {
+                Expr::Value(value)
+            }
+            _ => return None,
+        })
     }
 
     /// By how much the token changes the number of open brackets.
