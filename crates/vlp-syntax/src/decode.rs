@@ -60,7 +60,9 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
         ),
         Reading::Damaged(encoding) => Some(
             Problem::error(format!("this is not valid {encoding}"), first(|c| c == '\u{fffd}'))
-                .help("the file has another encoding, mixes two, or is cut short; save it as UTF-8"),
+                .help(
+                    "the file has another encoding, mixes two, or is cut short; save it as UTF-8",
+                ),
         ),
         Reading::Legacy => Some(
             Problem::warning(

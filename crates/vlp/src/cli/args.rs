@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::client::ServerArgs;
 use super::explain::ExplainCommand;
+use super::serve::ServeArgs;
 use super::strategies::{StrategiesArgs, StrategyDirArgs};
 use crate::{Emit, Engine, Error, FastPath, Limits, Query, Reasoning};
 
@@ -14,6 +16,8 @@ Examples:
   vlp solve examples/legal.vlp
   vlp solve policy.vlp --facts 'user(ann).' --strategy dst,wzl,be --format json
   vlp compile policy.vlp | clingo
+  vlp serve --rules examples
+  vlp solve --server 127.0.0.1:50051 --base legal
 
 Exit status:
   0 done, 1 no preferred answer set, 2 bad input or usage, 3 a limit was hit";
@@ -40,12 +44,21 @@ pub enum Command {
     Explain(ExplainCommand),
     /// List the strategies
     Strategies(StrategiesArgs),
+    /// Answer gRPC requests on a folder of rule bases, and follow its edits
+    Serve(ServeArgs),
+    /// Print the script that makes a shell complete vlp's commands
+    Completions {
+        /// The shell to write for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Manpage,
 }
 
 #[derive(Args)]
 pub struct ProgramArgs {
     /// The program's files; `-` is standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required_unless_present = "base")]
     pub files: Vec<PathBuf>,
     /// More facts, such as 'bird(tux).'; anything else is refused
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
@@ -58,6 +71,17 @@ pub struct ProgramArgs {
     pub time_limit: Option<Duration>,
     #[command(flatten)]
     pub engine: EngineArgs,
+    #[command(flatten)]
+    pub remote: ServerArgs,
+    /// Use this rule base of the daemon, instead of files
+    #[arg(
+        long,
+        value_name = "NAME",
+        requires = "server",
+        conflicts_with = "files",
+        help_heading = "Daemon"
+    )]
+    pub base: Option<String>,
 }
 
 #[derive(Args)]
@@ -179,7 +203,7 @@ pub enum Language {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Optimisation {
-    /// Plain facts skip the grammar
+    /// Plain facts and rules skip the grammar
     Facts,
     /// Derive what needs no search before clingo starts
     Propagation,
@@ -199,8 +223,39 @@ impl From<Language> for Emit {
     }
 }
 
+impl ProgramArgs {
+    /// The command line that explains this program under `strategy`, quoted for a shell.
+    pub fn explain(&self, strategy: &str) -> String {
+        let path = |path: &PathBuf| path.to_string_lossy().into_owned();
+        let mut words: Vec<String> = self.files.iter().map(path).collect();
+        let mut option = |name: &str, values: Vec<String>| {
+            words.extend(values.into_iter().flat_map(|value| [name.to_owned(), value]));
+        };
+        self.remote.options().into_iter().for_each(|(name, value)| option(name, vec![value]));
+        option("--base", self.base.iter().cloned().collect());
+        option("--facts", self.facts.clone());
+        option("-c", self.constants.clone());
+        option("--strategy-dir", self.engine.strategy_dirs.dirs.iter().map(path).collect());
+        option("--strategy", vec![strategy.to_owned()]);
+        let is_plain = |c: char| c.is_alphanumeric() || "-_./:=,".contains(c);
+        words.iter().fold("vlp explain".to_owned(), |line, word| {
+            if !word.is_empty() && word.chars().all(is_plain) {
+                format!("{line} {word}")
+            } else {
+                format!("{line} '{}'", word.replace('\'', r"'\''"))
+            }
+        })
+    }
+}
+
 impl EngineArgs {
     pub fn configure(&self, engine: &mut Engine) -> Result<(), Error> {
+        self.tune(engine);
+        self.strategy_dirs.register(engine)
+    }
+
+    /// Sets all but the strategies.
+    pub fn tune(&self, engine: &mut Engine) {
         let mut limits = Limits::default();
         (limits.input_bytes, limits.depth, limits.ground_size) =
             (self.max_input_size, self.max_depth, self.max_ground_size);
@@ -214,7 +269,6 @@ impl EngineArgs {
             FastPath::Settled,
         ];
         self.disable.iter().for_each(|&path| engine.disable(paths[path as usize]));
-        self.strategy_dirs.register(engine)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The commands that work on local files.
+//! The commands that solve, translate and check a program, here or on a daemon.
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -9,8 +9,8 @@ use serde_json::json;
 use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs};
 use super::report::{Ending, Report, diagnostics_json, stats_text};
 use super::supervise::{end_progress, supervise};
-use super::{Exit, fail, input, note, show};
-use crate::{Diagnostic, Engine, Error, Query, RuleBase, Status};
+use super::{Exit, fail, input, note, remote, show};
+use crate::{Emit, Engine, Error, Query, Status};
 
 pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
     if let Err(error) = args.program.engine.configure(&mut engine) {
@@ -27,26 +27,44 @@ pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
         let report = || report.lock().unwrap_or_else(PoisonError::into_inner);
         query.cancel = cancel.clone();
         let run = || -> Result<Exit, Error> {
-            let base = input::load(&engine, &args.program, cancel)?;
-            show(base.warnings());
-            let mut written = Ok(());
-            let solution = engine.solve_each(base, &query, |set| {
-                let cost: Vec<_> =
-                    set.cost().iter().map(|cost| (cost.priority, cost.value)).collect();
-                written = report().answer_set(
-                    set.strategy(),
-                    set.literals().map(|literal| literal.text()),
-                    &cost,
-                );
-                if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            })?;
-            written.and_then(|()| report().close(&Ending::from(&solution)))?;
+            let outcome = if args.program.remote.is_given() {
+                remote::solve(&args, &query, |strategy, literals, cost| {
+                    report().answer_set(
+                        strategy,
+                        literals.iter().map(|literal| &*literal.text),
+                        cost,
+                    )
+                })
+                .inspect(|outcome| show(&outcome.diagnostics))?
+            } else {
+                let base = input::load(&engine, &args.program, cancel)?;
+                show(base.warnings());
+                let mut written = Ok(());
+                let solution = engine.solve_each(base, &query, |set| {
+                    let cost: Vec<_> =
+                        set.cost().iter().map(|cost| (cost.priority, cost.value)).collect();
+                    written = report().answer_set(
+                        set.strategy(),
+                        set.literals().map(|literal| literal.text()),
+                        &cost,
+                    );
+                    if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                })?;
+                written.map(|()| solution.into())?
+            };
+            report().close(&Ending::from(&outcome))?;
             if args.stats {
-                note(&stats_text(&solution.stats));
+                note(&stats_text(&outcome.stats));
             }
-            Ok(match solution.status {
-                _ if solution.interrupted => Exit::Limit,
-                Status::Unsatisfiable => Exit::NoAnswerSet,
+            Ok(match outcome.status {
+                _ if outcome.interrupted => Exit::Limit,
+                Status::Unsatisfiable => {
+                    note(&format!(
+                        "help: to see why, run: {}",
+                        args.program.explain(&query.strategies.join(","))
+                    ));
+                    Exit::NoAnswerSet
+                }
                 _ => Exit::Done,
             })
         };
@@ -62,25 +80,15 @@ pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
 }
 
 pub fn compile(engine: Engine, args: CompileArgs) -> Exit {
-    let emit = args.emit.into();
-    print(engine, args.program, args.translation.query(), move |engine, base, query, out| {
-        engine.compile(base, query, emit, out)
-    })
+    print(engine, args.program, args.translation.query(), Some(args.emit.into()))
 }
 
 pub fn ground(engine: Engine, args: ProgramArgs) -> Exit {
-    print(engine, args, Query::default(), Engine::ground)
+    print(engine, args, Query::default(), None)
 }
 
-/// Loads the program, and lets `write` print something made of it.
-fn print(
-    mut engine: Engine,
-    program: ProgramArgs,
-    mut query: Query,
-    write: impl FnOnce(&Engine, &RuleBase, &Query, &mut dyn Write) -> Result<Vec<Diagnostic>, Error>
-    + Send
-    + 'static,
-) -> Exit {
+/// Prints the translation into the language `emit`, or with None the ground program.
+fn print(mut engine: Engine, program: ProgramArgs, mut query: Query, emit: Option<Emit>) -> Exit {
     /// Standard output, which takes the progress line away first.
     struct Results;
     impl Write for Results {
@@ -99,8 +107,14 @@ fn print(
     let time_limit = program.time_limit;
     let work = move |cancel: &crate::Cancel| {
         query.cancel = cancel.clone();
-        let warnings = input::load(&engine, &program, cancel)
-            .and_then(|base| write(&engine, base, &query, &mut Results));
+        let warnings = if program.remote.is_given() {
+            remote::compile(&program, &query, emit, &mut Results)
+        } else {
+            input::load(&engine, &program, cancel).and_then(|base| match emit {
+                Some(emit) => engine.compile(base, &query, emit, &mut Results),
+                None => engine.ground(base, &query, &mut Results),
+            })
+        };
         warnings.map_or_else(
             |error| fail(&error),
             |warnings| {
@@ -120,8 +134,11 @@ pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
     let work = move |cancel: &crate::Cancel| {
         let mut query = Query::default();
         query.cancel = cancel.clone();
-        let checked =
-            input::load(&engine, &args.program, cancel).and_then(|base| engine.check(base, &query));
+        let checked = if args.program.remote.is_given() {
+            remote::check(&args.program, cancel)
+        } else {
+            input::load(&engine, &args.program, cancel).and_then(|base| engine.check(base, &query))
+        };
         end_progress();
         if args.format == Format::Json {
             let diagnostics = checked.as_ref().map_or_else(Error::diagnostics, Vec::as_slice);

@@ -14,6 +14,9 @@ pub fn load(
     args: &ProgramArgs,
     cancel: &Cancel,
 ) -> Result<&'static RuleBase, Error> {
+    if args.remote.is_given() {
+        return Err(Error::new(ErrorKind::Invalid, "this command cannot be sent to a daemon"));
+    }
     let mut reader = Reader::new(engine.limits().input_bytes);
     let mut sources = Sources::new(reader.read_all(&args.files)?).cancel_with(cancel);
     sources = args.facts.iter().fold(sources, |sources, facts| sources.facts(facts));

@@ -1,10 +1,14 @@
 //! The command line.
 
 mod args;
+mod client;
 mod commands;
 mod explain;
 mod input;
+mod packaging;
+mod remote;
 mod report;
+mod serve;
 mod strategies;
 mod supervise;
 
@@ -25,6 +29,9 @@ pub fn run(engine: Engine) -> ExitCode {
         Command::Check(args) => commands::check(engine, args),
         Command::Explain(command) => explain::run(engine, command),
         Command::Strategies(args) => strategies::run(engine, args),
+        Command::Serve(args) => serve::run(engine, args),
+        Command::Completions { shell } => packaging::completions(shell),
+        Command::Manpage => packaging::manpage(),
     };
     ExitCode::from(exit as u8)
 }

@@ -20,6 +20,17 @@ pub struct Report {
     is_closed: bool,
 }
 
+/// A solution without its answer sets, from the engine or from a daemon.
+pub struct Outcome {
+    pub status: Status,
+    pub strategy: String,
+    pub complete: bool,
+    pub more: bool,
+    pub interrupted: bool,
+    pub diagnostics: Vec<Diagnostic>,
+    pub stats: Stats,
+}
+
 /// How a query ended.
 pub struct Ending<'a> {
     pub status: Status,
@@ -36,9 +47,17 @@ impl<'a> Ending<'a> {
     }
 }
 
-impl<'a> From<&'a Solution> for Ending<'a> {
-    fn from(solution: &'a Solution) -> Self {
-        let Solution { status, strategy, complete, more, diagnostics, .. } = solution;
+impl From<Solution> for Outcome {
+    fn from(solution: Solution) -> Self {
+        let Solution { status, strategy, complete, more, interrupted, diagnostics, stats, .. } =
+            solution;
+        Self { status, strategy, complete, more, interrupted, diagnostics, stats }
+    }
+}
+
+impl<'a> From<&'a Outcome> for Ending<'a> {
+    fn from(outcome: &'a Outcome) -> Self {
+        let Outcome { status, strategy, complete, more, diagnostics, .. } = outcome;
         Self {
             status: *status,
             strategy: Some(strategy),

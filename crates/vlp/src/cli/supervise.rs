@@ -1,7 +1,7 @@
 //! Runs a command's work on a thread of its own, and meanwhile watches the clock and Ctrl-C and
 //! shows progress.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -117,4 +117,6 @@ fn show_progress(cancel: &Cancel, started: Instant) {
     };
     bar.set_message(format!("{doing} ({} s; Ctrl-C stops)", started.elapsed().as_secs()));
     bar.tick();
+    // At the end of the line, the terminal's echo of Ctrl-C would wrap, and leave the line behind.
+    _ = std::io::stderr().write_all(b"\r");
 }

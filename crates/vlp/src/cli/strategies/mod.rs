@@ -9,10 +9,12 @@ use std::io::{self, Write};
 
 use clap::{Args, Subcommand};
 use serde_json::json;
+use vlp_proto::v1::ListStrategiesRequest;
 
 use super::args::Format;
-use super::{Exit, fail};
-use crate::Engine;
+use super::client::{ServerArgs, diagnostics};
+use super::{Exit, fail, show};
+use crate::{Cancel, Engine, Error};
 pub use folders::StrategyDirArgs;
 
 #[derive(Args)]
@@ -25,6 +27,8 @@ pub struct StrategiesArgs {
     pub format: Format,
     #[command(flatten)]
     pub strategy_dirs: StrategyDirArgs,
+    #[command(flatten)]
+    pub remote: ServerArgs,
 }
 
 #[derive(Subcommand)]
@@ -37,16 +41,31 @@ pub fn run(mut engine: Engine, args: StrategiesArgs) -> Exit {
     if let Some(StrategiesCommand::Test(args)) = args.command {
         return kit::run(engine, args);
     }
-    if let Err(error) = args.strategy_dirs.register(&mut engine) {
-        return fail(&error);
-    }
+    let mut list = || -> Result<(), Error> {
+        if args.remote.is_given() {
+            return list_served(&args);
+        }
+        args.strategy_dirs.register(&mut engine)?;
+        let listed: Vec<_> =
+            engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
+        Ok(list_strategies(&listed, args.format)?)
+    };
+    list().map_or_else(|error| fail(&error), |()| Exit::Done)
+}
+
+/// Lists a daemon's strategies, and shows what is wrong with its strategy files.
+fn list_served(args: &StrategiesArgs) -> Result<(), Error> {
+    let reply = args.remote.call(&Cancel::default(), async |mut client| {
+        Ok(client.list_strategies(ListStrategiesRequest {}).await?.into_inner())
+    })?;
+    show(&diagnostics(reply.diagnostics));
     let listed: Vec<_> =
-        engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
-    list_strategies(&listed, args.format).map_or_else(|error| fail(&error.into()), |()| Exit::Done)
+        reply.strategies.iter().map(|strategy| (&*strategy.name, &*strategy.summary)).collect();
+    Ok(list_strategies(&listed, args.format)?)
 }
 
 /// Each strategy is a name and a summary.
-pub fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
+fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
     let mut out = io::stdout().lock();
     if format == Format::Json {
         let objects: Vec<_> = strategies

@@ -1,0 +1,155 @@
+//! Who may call: TLS, client certificates and bearer tokens.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use sha2::{Digest, Sha256};
+use tonic::service::Interceptor;
+use tonic::transport::{Certificate, Identity, ServerTlsConfig};
+use tonic::{Code, Request, Status};
+
+use crate::metrics::Metrics;
+use crate::refusal::{Refusal, cause};
+use crate::{Config, lock};
+
+/// Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Right {
+    Query,
+    Write,
+}
+
+/// Turns a call away before its message is read, or marks it with the caller's [`Right`].
+#[derive(Clone)]
+pub struct Gate {
+    /// None if no token is asked for.
+    tokens: Option<Arc<Mutex<Tokens>>>,
+    metrics: Arc<Metrics>,
+}
+
+/// Only hashes are kept, so the time that a look-up takes says nothing about a token.
+type Tokens = HashMap<[u8; 32], Right>;
+
+const REREAD: Duration = Duration::from_secs(1);
+
+/// Refuses to expose the daemon by accident.
+pub fn check_exposure(config: &Config) -> Result<(), String> {
+    let has_tokens = config.query_token_file.is_some() || config.write_token_file.is_some();
+    let is_guarded = has_tokens || config.tls.as_ref().is_some_and(|tls| tls.client_ca.is_some());
+    let is_exposed = |address: &std::net::SocketAddr| !address.ip().to_canonical().is_loopback();
+    if has_tokens && config.tls.is_none() && is_exposed(&config.listen) {
+        tracing::warn!("without --tls-cert, tokens cross the network in the clear");
+    }
+    if config.allow_unauthenticated {
+        Ok(())
+    } else if is_exposed(&config.listen) && !is_guarded {
+        Err(format!(
+            "{} is beyond loopback, and nothing authenticates callers\n  help: give \
+             --query-token-file, --write-token-file or --tls-client-ca, or else \
+             --allow-unauthenticated",
+            config.listen
+        ))
+    } else if let Some(address) = config.metrics_listen.filter(is_exposed) {
+        Err(format!(
+            "{address} is beyond loopback, and metrics need no authentication\n  help: give \
+             --allow-unauthenticated; tokens and certificates still apply to gRPC"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn tls(files: &crate::Tls) -> Result<ServerTlsConfig, String> {
+    let identity = Identity::from_pem(read(&files.certificate)?, read(&files.key)?);
+    let config = ServerTlsConfig::new().identity(identity).timeout(Duration::from_secs(10));
+    Ok(match &files.client_ca {
+        Some(path) => config.client_ca_root(Certificate::from_pem(read(path)?)),
+        None => config,
+    })
+}
+
+impl Gate {
+    /// Reads the token files, now and then every second.
+    pub fn open(config: &Config, metrics: Arc<Metrics>) -> Result<Self, String> {
+        let files =
+            [(&config.query_token_file, Right::Query), (&config.write_token_file, Right::Write)];
+        let files: Vec<(PathBuf, Right)> =
+            files.into_iter().filter_map(|(path, right)| Some((path.clone()?, right))).collect();
+        if files.is_empty() {
+            return Ok(Self { tokens: None, metrics });
+        }
+        for file in &files {
+            if read_tokens(std::slice::from_ref(file))?.is_empty() {
+                return Err(format!("{} holds no token", file.0.display()));
+            }
+        }
+        let tokens = Arc::new(Mutex::new(read_tokens(&files)?));
+        let shared = tokens.clone();
+        let follow = move || {
+            let mut last = Ok(lock(&shared).clone());
+            loop {
+                std::thread::sleep(REREAD);
+                // Two equal readings in a row are not of a file that is being rewritten.
+                let read = read_tokens(&files);
+                match &read {
+                    Ok(tokens) if read == last => lock(&shared).clone_from(tokens),
+                    Err(error) if read != last => tracing::error!(error, "keeping the old tokens"),
+                    _ => {}
+                }
+                last = read;
+            }
+        };
+        std::thread::Builder::new().spawn(follow).map_err(|error| cause(&error))?;
+        Ok(Self { tokens: Some(tokens), metrics })
+    }
+
+    fn right(&self, request: &Request<()>) -> Result<Right, &'static str> {
+        let Some(tokens) = &self.tokens else { return Ok(Right::Write) };
+        let header = request.metadata().get("authorization").and_then(|value| value.to_str().ok());
+        let (_, token) = header
+            .and_then(|header| header.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .ok_or("this daemon needs a token, sent as `authorization: Bearer TOKEN`")?;
+        lock(tokens).get(&hash(token)).copied().ok_or("the token is not valid")
+    }
+}
+
+impl Interceptor for Gate {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        let right = self.right(&request).map_err(|reason| {
+            self.metrics.count_unauthenticated();
+            tracing::debug!(peer = ?request.remote_addr(), reason, "call turned away");
+            Refusal::new(Code::Unauthenticated, reason)
+        })?;
+        request.extensions_mut().insert(right);
+        Ok(request)
+    }
+}
+
+/// The files come in the order of their rights.
+fn read_tokens(files: &[(PathBuf, Right)]) -> Result<Tokens, String> {
+    let mut tokens = Tokens::new();
+    for (path, right) in files {
+        tokens.extend(token_lines(&read(path)?).map(|token| (hash(token), *right)));
+    }
+    Ok(tokens)
+}
+
+/// The tokens in the text of a token file.
+pub fn token_lines(text: &str) -> impl Iterator<Item = &str> {
+    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+    lines.filter(|line| !line.is_empty() && !line.starts_with('#'))
+}
+
+fn hash(token: &str) -> [u8; 32] {
+    Sha256::digest(token.trim()).into()
+}
+
+/// Reads a file of tokens, keys or certificates.
+pub fn read(path: &Path) -> Result<String, String> {
+    fs::read_to_string(path)
+        .map_err(|error| format!("cannot read {}: {}", path.display(), cause(&error)))
+}

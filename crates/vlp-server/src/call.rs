@@ -1,0 +1,181 @@
+//! What every call goes through: its right, its deadline, the queue, and the record of its end.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{Instant, timeout_at};
+use tonic::metadata::{Ascii, MetadataValue};
+use tonic::{Code, Request, Response, Status};
+
+use crate::Daemon;
+use crate::access::Right;
+use crate::log::DECISION;
+use crate::refusal::Refusal;
+
+/// Counts and logs the call when dropped, which covers callers that go away.
+pub struct Call {
+    pub daemon: Arc<Daemon>,
+    pub decision: Decision,
+    pub started: Instant,
+    method: &'static str,
+    id: MetadataValue<Ascii>,
+    right: Option<Right>,
+    /// What the caller allows.
+    timeout: Option<Duration>,
+    code: Option<Code>,
+    place: Option<OwnedSemaphorePermit>,
+}
+
+/// What the decision log says about a call, as far as it is known.
+#[derive(Default)]
+pub struct Decision {
+    pub base: String,
+    pub revision: String,
+    pub strategy: String,
+    /// Says more than `OK`.
+    pub outcome: Option<String>,
+}
+
+/// A bound on the time of a call, and the flag or field that sets it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TimeLimit(pub Duration, pub &'static str);
+
+const REQUEST_ID: &str = "x-request-id";
+/// The transport ends a call at its deadline too, but as CANCELLED, so this must come first.
+const HEAD_START: Duration = Duration::from_millis(2);
+
+impl Call {
+    pub fn new<T>(daemon: &Arc<Daemon>, method: &'static str, request: &Request<T>) -> Self {
+        let given = request.metadata().get(REQUEST_ID).filter(|id| id.len() <= 128).cloned();
+        let made = || format!("{:016x}", fastrand::u64(..)).parse().ok();
+        let timeout = request.metadata().get("grpc-timeout").and_then(|value| value.to_str().ok());
+        Self {
+            daemon: daemon.clone(),
+            decision: Decision::default(),
+            started: Instant::now(),
+            method,
+            id: given.or_else(made).unwrap_or(MetadataValue::from_static("")),
+            right: request.extensions().get().copied(),
+            timeout: timeout.and_then(parse_timeout),
+            code: None,
+            place: None,
+        }
+    }
+
+    pub fn need_write(&self) -> Result<(), Refusal> {
+        let refusal = || Refusal::new(Code::PermissionDenied, "this token has no right to write");
+        (self.right >= Some(Right::Write)).then_some(()).ok_or_else(refusal)
+    }
+
+    /// Takes a place among the running and queued requests, until the call ends.
+    pub fn admit(&mut self) -> Result<(), Refusal> {
+        let place = self.daemon.places.clone().try_acquire_owned().map_err(|_| {
+            let config = &self.daemon.config;
+            let message = format!(
+                "the daemon is at its limit of {} concurrent and {} queued requests",
+                config.max_concurrent_requests, config.max_queued_requests
+            );
+            Refusal::new(Code::ResourceExhausted, message).help(
+                "try again later, or raise --max-concurrent-requests or --max-queued-requests",
+            )
+        })?;
+        self.place = Some(place);
+        Ok(())
+    }
+
+    /// When the work must end, and what to say then.
+    pub fn deadline(&self, limit: TimeLimit) -> (Instant, impl FnOnce() -> Refusal + use<>) {
+        let TimeLimit(most, source) = limit;
+        let callers = self.timeout.filter(|timeout| *timeout <= most);
+        let time = callers.map_or(most, |timeout| timeout.saturating_sub(HEAD_START));
+        let refusal = move || match callers {
+            Some(_) => Refusal::new(Code::DeadlineExceeded, "the call's deadline has passed"),
+            None => {
+                let message = format!("stopped at the time limit of {} s", most.as_secs_f64());
+                Refusal::new(Code::DeadlineExceeded, message)
+                    .help(format!("raise it with {source}"))
+            }
+        };
+        (self.started + time, refusal)
+    }
+
+    /// Runs a call with one reply.
+    pub async fn unary<T>(
+        mut self,
+        limit: TimeLimit,
+        work: impl AsyncFnOnce(&mut Self) -> Result<T, Refusal>,
+    ) -> Result<Response<T>, Status> {
+        let (deadline, too_late) = self.deadline(limit);
+        let result =
+            timeout_at(deadline, work(&mut self)).await.unwrap_or_else(|_| Err(too_late()));
+        self.end(result).map(|reply| self.respond(reply))
+    }
+
+    pub fn respond<T>(&self, reply: T) -> Response<T> {
+        let mut response = Response::new(reply);
+        response.metadata_mut().insert(REQUEST_ID, self.id.clone());
+        response
+    }
+
+    /// Records how the call ends.
+    pub fn end<T>(&mut self, result: Result<T, Refusal>) -> Result<T, Status> {
+        self.code = Some(result.as_ref().map_or_else(|refusal| refusal.code, |_| Code::Ok));
+        result.map_err(|refusal| {
+            let mut status = Status::from(refusal);
+            status.metadata_mut().insert(REQUEST_ID, self.id.clone());
+            status
+        })
+    }
+}
+
+impl Drop for Call {
+    fn drop(&mut self) {
+        let (code, time) =
+            (code_name(self.code.unwrap_or(Code::Cancelled)), self.started.elapsed());
+        self.daemon.metrics.count_request(self.method, code, time);
+        let Decision { base, revision, strategy, outcome } = &self.decision;
+        tracing::info!(
+            target: DECISION,
+            request_id = self.id.to_str().unwrap_or_default(),
+            method = self.method,
+            base = &base[..base.floor_char_boundary(255)],
+            revision,
+            strategy,
+            outcome = outcome.as_deref().filter(|_| self.code == Some(Code::Ok)).unwrap_or(code),
+            milliseconds = time.as_micros() as f64 / 1e3,
+            "decision"
+        );
+    }
+}
+
+fn parse_timeout(text: &str) -> Option<Duration> {
+    let (digits, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    let unit = match unit {
+        "H" => Duration::from_hours(1),
+        "M" => Duration::from_mins(1),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(digits.parse().ok()?)
+}
+
+fn code_name(code: Code) -> &'static str {
+    match code {
+        Code::Ok => "OK",
+        Code::Cancelled => "CANCELLED",
+        Code::InvalidArgument => "INVALID_ARGUMENT",
+        Code::DeadlineExceeded => "DEADLINE_EXCEEDED",
+        Code::NotFound => "NOT_FOUND",
+        Code::PermissionDenied => "PERMISSION_DENIED",
+        Code::ResourceExhausted => "RESOURCE_EXHAUSTED",
+        Code::FailedPrecondition => "FAILED_PRECONDITION",
+        Code::Aborted => "ABORTED",
+        Code::Internal => "INTERNAL",
+        Code::Unavailable => "UNAVAILABLE",
+        _ => "UNKNOWN",
+    }
+}

@@ -1,0 +1,173 @@
+//! Starts the daemon, listens, and drains on a signal.
+
+use std::error::Error;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{sleep, timeout};
+use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::Server;
+use tonic::transport::server::TcpIncoming;
+use tonic::{Code, Status};
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+use tower::util::MapResponseLayer;
+use vlp_engine::Engine;
+use vlp_proto::v1::reasoner_service_server::{self, ReasonerServiceServer};
+use vlp_proto::v1::rule_base_service_server::{self, RuleBaseServiceServer};
+
+use crate::access::{self, Gate};
+use crate::reasoner::Reasoner;
+use crate::refusal::{Refusal, cause};
+use crate::rule_bases::RuleBases;
+use crate::{Config, Daemon, log, metrics};
+
+/// The names that health checks know. The empty one is the daemon as a whole.
+const SERVICES: [&str; 3] =
+    ["", reasoner_service_server::SERVICE_NAME, rule_base_service_server::SERVICE_NAME];
+/// How long connections wait for the first loads, before what is ready is served.
+const START: Duration = Duration::from_secs(2);
+/// Finds callers that have vanished without closing their connection.
+const KEEPALIVE: Duration = Duration::from_secs(60);
+
+/// Serves until SIGTERM or SIGINT. The error says why the daemon cannot start.
+pub fn serve(engine: Engine, config: Config) -> Result<(), String> {
+    log::start(config.log);
+    access::check_exposure(&config)?;
+    let runtime = tokio::runtime::Runtime::new().map_err(|error| cause(&error))?;
+    let served = runtime.block_on(run(engine, config));
+    runtime.shutdown_background();
+    served
+}
+
+/// An error with the errors behind it, each once.
+pub fn causes(error: &(dyn Error + 'static)) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    let mut causes: Vec<String> = chain.map(ToString::to_string).collect();
+    causes.retain(|cause| cause != "transport error");
+    causes.dedup();
+    causes.join(": ")
+}
+
+async fn run(engine: Engine, config: Config) -> Result<(), String> {
+    let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()]
+        .map(|kind| signal(kind).map_err(|error| cause(&error)));
+    let (mut terminate, mut interrupt) = (terminate?, interrupt?);
+    let mut signalled = async || {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    };
+    let mut server = Server::builder().http2_keepalive_interval(Some(KEEPALIVE));
+    if let Some(files) = &config.tls {
+        server = server.tls_config(access::tls(files)?).map_err(|error| {
+            format!("cannot use the TLS certificate and key: {}", causes(&error))
+        })?;
+    }
+    let (listener, address) = bind(config.listen).await?;
+    let daemon = Daemon::start(config, engine)?;
+    let config = &daemon.config;
+    let (health, routes) = routes(&daemon)?;
+    if let Some(address) = config.metrics_listen {
+        let (listener, address) = bind(address).await?;
+        tracing::info!(%address, "serving metrics");
+        tokio::spawn(metrics::serve(listener, daemon.clone()));
+    }
+
+    report(&health, ServingStatus::NotServing).await;
+    let (starting, reporter) = (daemon.clone(), health.clone());
+    let mut loading = tokio::spawn(async move {
+        starting.strategies.reload().await;
+        starting.store.all_loaded().await;
+        report(&reporter, ServingStatus::Serving).await;
+    });
+    _ = timeout(START, &mut loading).await;
+
+    let (most, mut stopping) = (config.max_request_size, daemon.stopping.subscribe());
+    let mut server = server.layer(MapResponseLayer::new(move |reply| name_size_limit(reply, most)));
+    let mut serving = pin!(server.add_routes(routes).serve_with_incoming_shutdown(
+        TcpIncoming::from(listener).with_nodelay(Some(true)),
+        async move { _ = stopping.wait_for(|stopping| *stopping).await },
+    ));
+    tracing::info!(%address, tls = config.tls.is_some(), "listening");
+    let drain = async {
+        signalled().await;
+        tracing::info!("draining");
+        loading.abort();
+        tokio::select! {
+            () = drain(&daemon, health) => tracing::warn!("giving up on the calls in progress"),
+            () = signalled() => {}
+        }
+    };
+    tokio::select! {
+        served = &mut serving => served.map_err(|error| causes(&error))?,
+        () = drain => {}
+    }
+    tracing::info!("stopped");
+    Ok(())
+}
+
+/// Returns when the calls in progress have had their time.
+async fn drain(daemon: &Daemon, mut health: HealthReporter) {
+    report(&health, ServingStatus::NotServing).await;
+    sleep(daemon.config.drain_delay).await;
+    daemon.stopping.send_replace(true);
+    // This ends the streams that watch the health, which would never end by themselves.
+    for service in SERVICES {
+        health.clear_service_status(service).await;
+    }
+    sleep(daemon.config.drain_time).await;
+}
+
+async fn report(health: &HealthReporter, status: ServingStatus) {
+    for service in SERVICES {
+        health.set_service_status(service, status).await;
+    }
+}
+
+async fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), String> {
+    let bound = TcpListener::bind(address).await;
+    bound
+        .and_then(|listener| listener.local_addr().map(|address| (listener, address)))
+        .map_err(|error| format!("cannot listen on {address}: {}", cause(&error)))
+}
+
+fn routes(daemon: &Arc<Daemon>) -> Result<(HealthReporter, Routes), String> {
+    let (gate, most) =
+        (Gate::open(&daemon.config, daemon.metrics.clone())?, daemon.config.max_request_size);
+    let reasoner = ReasonerServiceServer::new(Reasoner(daemon.clone()));
+    let rule_bases = RuleBaseServiceServer::new(RuleBases(daemon.clone()));
+    let (reporter, health) = tonic_health::server::health_reporter();
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(vlp_proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let routes = Routes::new(health)
+        .add_service(reflection().build_v1().map_err(|error| causes(&error))?)
+        .add_service(reflection().build_v1alpha().map_err(|error| causes(&error))?)
+        .add_service(InterceptedService::new(
+            reasoner.max_decoding_message_size(most),
+            gate.clone(),
+        ))
+        .add_service(InterceptedService::new(rule_bases.max_decoding_message_size(most), gate));
+    Ok((reporter, routes))
+}
+
+/// tonic refuses a message that is too large as OUT_OF_RANGE, which nothing else here uses.
+fn name_size_limit<B>(mut reply: hyper::Response<B>, most: usize) -> hyper::Response<B> {
+    let code = reply.headers().get("grpc-status").map(|code| Code::from_bytes(code.as_bytes()));
+    if code == Some(Code::OutOfRange) {
+        let message = format!("the request goes beyond the size limit of {most} bytes");
+        let refusal = Refusal::new(Code::ResourceExhausted, message)
+            .help("raise the limit with --max-request-size");
+        _ = Status::from(refusal).add_header(reply.headers_mut());
+    }
+    reply
+}

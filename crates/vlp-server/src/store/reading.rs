@@ -1,0 +1,258 @@
+//! Reads a set of files as they were at one moment, and tells later whether they have changed.
+
+use std::collections::BTreeMap;
+use std::fs::{self, Metadata};
+use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, SystemTime};
+
+use sha2::{Digest, Sha256};
+use vlp_engine::Source;
+
+use super::changes::{Activity, Changes, Report};
+use super::layout::OUTSIDE;
+use crate::refusal::cause;
+
+/// How long a file may be missing or empty before that is taken as meant.
+pub const GRACE: Duration = Duration::from_secs(1);
+/// How long a file must rest if the system has not said that its writer is done.
+const REST: Duration = Duration::from_millis(100);
+/// How long a writer that keeps a file open must have been silent.
+const SILENCE: Duration = Duration::from_secs(10);
+
+/// A folder whose files are read.
+#[derive(Clone)]
+pub struct Folder {
+    pub path: PathBuf,
+    pub changes: Arc<Changes>,
+    /// The input size limit.
+    pub most_bytes: usize,
+    /// Whether links may lead out of it.
+    pub is_open: bool,
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub name: String,
+    pub bytes: Vec<u8>,
+    digest: OnceLock<[u8; 32]>,
+}
+
+/// A file, or why it cannot be read.
+pub type Content = Result<Arc<File>, String>;
+
+/// The files that were read, by name.
+#[derive(Clone, Default)]
+pub struct Snapshot(BTreeMap<String, Seen>);
+
+pub struct Reading<'a> {
+    folder: &'a Folder,
+    previous: &'a Snapshot,
+    pub snapshot: Snapshot,
+    met_writer: bool,
+}
+
+#[derive(Clone)]
+struct Seen {
+    content: Content,
+    /// None if the file must be read again to know what it holds.
+    mark: Option<Mark>,
+}
+
+/// Equal marks mean equal contents. The report covers writes within one tick of the file times.
+#[derive(Clone)]
+struct Mark {
+    stamp: Option<Stamp>,
+    canonical: PathBuf,
+    report: Option<Report>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Stamp {
+    identity: (u64, u64),
+    len: u64,
+    modified: (i64, i64),
+    changed: (i64, i64),
+}
+
+impl File {
+    pub fn new(name: String, bytes: Vec<u8>) -> Arc<Self> {
+        Arc::new(Self { name, bytes, digest: OnceLock::new() })
+    }
+
+    pub fn source(&self) -> Source {
+        Source::new(&self.name, &*self.bytes)
+    }
+
+    pub fn digest(&self) -> &[u8; 32] {
+        self.digest.get_or_init(|| Sha256::digest(&self.bytes).into())
+    }
+}
+
+/// A hash of the files' names and contents, whatever their order.
+pub fn revision(files: &[Arc<File>]) -> String {
+    let mut named: Vec<_> = files.iter().map(|file| (&file.name, file.digest())).collect();
+    named.sort();
+    let mut hash = Sha256::new();
+    for (name, digest) in named {
+        [name.as_bytes(), &[0], digest].iter().for_each(|part| hash.update(part));
+    }
+    format!("{:.32x}", hash.finalize())
+}
+
+impl Snapshot {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    /// Whether `other` has a file of each of these names.
+    pub fn is_within(&self, other: &Self) -> bool {
+        self.names().all(|name| other.0.contains_key(name))
+    }
+
+    pub fn is_current(&self, folder: &Folder) -> bool {
+        self.0.iter().all(|(name, seen)| seen.is_current(name, folder))
+    }
+
+    /// Whether a file that could be read is gone.
+    pub fn has_lost_file(&self, folder: &Folder) -> bool {
+        self.0.iter().any(|(name, seen)| seen.content.is_ok() && !folder.path.join(name).exists())
+    }
+
+    pub fn retain(&mut self, keeps: impl Fn(&str) -> bool) {
+        self.0.retain(|name, _| keeps(name));
+    }
+
+    /// Makes the next reading go to the disk for every file.
+    pub fn distrust(&mut self) {
+        self.0.values_mut().for_each(|seen| seen.mark = None);
+    }
+}
+
+impl<'a> Reading<'a> {
+    /// Files that have not changed since `previous` are taken from it.
+    pub fn new(folder: &'a Folder, previous: &'a Snapshot) -> Self {
+        folder.changes.catch_up();
+        Self { folder, previous, snapshot: Snapshot::default(), met_writer: false }
+    }
+
+    pub fn read(&mut self, name: &str) -> Content {
+        if let Some(seen) = self.snapshot.0.get(name) {
+            return seen.content.clone();
+        }
+        let seen = match self.previous.0.get(name) {
+            Some(seen) if seen.is_current(name, self.folder) => seen.clone(),
+            earlier => self.fetch(name, earlier.and_then(|seen| seen.content.as_ref().ok())),
+        };
+        self.snapshot.0.entry(name.to_owned()).or_insert(seen).content.clone()
+    }
+
+    /// Lets `name` have this content, whatever the disk holds.
+    pub fn assume(&mut self, name: &str, content: Content) {
+        self.snapshot.0.insert(name.to_owned(), Seen { content, mark: None });
+    }
+
+    /// Whether every file was whole, and still is as it was read.
+    pub fn is_sound(&self) -> bool {
+        self.folder.changes.catch_up();
+        !self.met_writer && self.snapshot.is_current(self.folder)
+    }
+
+    /// Whether the files hold just what they held before.
+    pub fn is_same(&self) -> bool {
+        let same = |(now, before): (&Seen, &Seen)| match (&now.content, &before.content) {
+            (Ok(now), Ok(before)) => Arc::ptr_eq(now, before),
+            (now, before) => now.as_ref().err() == before.as_ref().err(),
+        };
+        self.snapshot.names().eq(self.previous.names())
+            && self.snapshot.0.values().zip(self.previous.0.values()).all(same)
+    }
+
+    fn fetch(&mut self, name: &str, earlier: Option<&Arc<File>>) -> Seen {
+        let (path, changes) = (self.folder.path.join(name), &self.folder.changes);
+        let (metadata, canonical) = (fs::metadata(&path), path.canonicalize().unwrap_or_default());
+        let stamp = metadata.as_ref().ok().map(Stamp::new);
+        let checked = metadata.map_err(|error| cause(&error)).and_then(|metadata| {
+            self.folder.admit(&canonical, &metadata)?;
+            canonical.parent().inspect(|parent| changes.watch(parent));
+            Ok(Stamp::new(&metadata))
+        });
+        changes.catch_up();
+        let report = changes.report(&canonical);
+        let content = checked.and_then(|stamp| {
+            if is_being_written(report, stamp) {
+                self.met_writer = true;
+                return Err("it is being written".to_owned());
+            }
+            let bytes = read(&canonical, stamp.len).map_err(|error| cause(&error))?;
+            if let Some(earlier) = earlier.filter(|earlier| earlier.bytes == bytes) {
+                return Ok(earlier.clone());
+            }
+            let is_finished = report.is_some_and(|report| report.activity == Activity::Finished);
+            self.met_writer |= bytes.is_empty() && stamp.is_younger_than(GRACE)
+                || !is_finished && stamp.is_younger_than(REST);
+            Ok(File::new(name.to_owned(), bytes))
+        });
+        Seen { content, mark: Some(Mark { stamp, canonical, report }) }
+    }
+}
+
+impl Folder {
+    fn admit(&self, canonical: &Path, metadata: &Metadata) -> Result<(), String> {
+        let is_inside = || self.path.canonicalize().is_ok_and(|root| canonical.starts_with(root));
+        if !self.is_open && !is_inside() {
+            Err(OUTSIDE.to_owned())
+        } else if !metadata.is_file() {
+            Err("it is not a plain file".to_owned())
+        } else if metadata.len() > self.most_bytes as u64 {
+            let limit = self.most_bytes;
+            Err(format!("it goes beyond the input size limit of {limit} bytes (--max-input-size)"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Seen {
+    fn is_current(&self, name: &str, folder: &Folder) -> bool {
+        self.mark.as_ref().is_some_and(|mark| {
+            fs::metadata(folder.path.join(name)).ok().as_ref().map(Stamp::new) == mark.stamp
+                && folder.changes.report(&mark.canonical) == mark.report
+        })
+    }
+}
+
+impl Stamp {
+    fn new(metadata: &Metadata) -> Self {
+        Self {
+            identity: (metadata.dev(), metadata.ino()),
+            len: metadata.len(),
+            modified: (metadata.mtime(), metadata.mtime_nsec()),
+            changed: (metadata.ctime(), metadata.ctime_nsec()),
+        }
+    }
+
+    /// A time in the future comes from another clock, and says nothing.
+    fn is_younger_than(self, age: Duration) -> bool {
+        let (seconds, nanos) = self.changed;
+        let changed = Duration::new(seconds.max(0) as u64, nanos as u32);
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        now.checked_sub(changed).is_some_and(|elapsed| elapsed < age)
+    }
+}
+
+fn is_being_written(report: Option<Report>, stamp: Stamp) -> bool {
+    report.filter(|report| report.at.elapsed() < SILENCE).is_some_and(|report| {
+        // A new hard link has content, and is never closed.
+        report.activity == Activity::Written
+            || report.activity == Activity::Created && stamp.len == 0
+    })
+}
+
+fn read(path: &Path, len: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(len as usize);
+    fs::File::open(path)?.take(len).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

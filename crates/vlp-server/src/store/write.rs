@@ -1,0 +1,225 @@
+//! Puts and deletions: validate, compare the revision, commit, and only then serve.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::sync::Arc;
+
+use tonic::Code;
+use vlp_engine::Cancel;
+
+use super::commit::{Change, Writer};
+use super::layout::{self, Layout, stem};
+use super::reading::{File, Reading, Snapshot};
+use super::revision::Builder;
+use super::slot::{Loader, Missing, Slot, State};
+use super::{RETRY, Store};
+use crate::refusal::{Refusal, cause};
+
+pub struct Put {
+    pub name: String,
+    /// Names relative to the rule base's folder, and contents.
+    pub sources: Vec<(String, Vec<u8>)>,
+    pub expected_revision: Option<String>,
+    pub validate_only: bool,
+}
+
+/// The sources that a write replaces.
+struct Old {
+    layout: Layout,
+    files: BTreeSet<String>,
+}
+
+impl Store {
+    pub async fn put(self: &Arc<Self>, put: Put) -> Result<State, Refusal> {
+        check_name(&put.name)?;
+        let slot = self.slot(&put.name);
+        if !put.validate_only && put.expected_revision.is_none() {
+            slot.supersede();
+        }
+        self.with_loader(slot, |store, slot, loader, cancel| store.store(slot, loader, put, cancel))
+            .await?
+    }
+
+    pub async fn delete(
+        self: &Arc<Self>,
+        name: &str,
+        expected: Option<String>,
+    ) -> Result<(), Refusal> {
+        let slot = self.existing(name).or_else(|_| check_name(name).map(|()| self.slot(name)))?;
+        slot.supersede();
+        let work = move |store: &Store, slot: &Slot, loader: &mut Loader, cancel: &Cancel| {
+            let writer = store.lock_if_at(slot, loader, expected.as_deref(), cancel)?;
+            let old = store.old(slot)?;
+            if old.layout.entries.is_empty() && !slot.state().exists() {
+                return Err(Refusal::no_rule_base(&slot.name));
+            }
+            let entry = old.layout.entries.first().unwrap_or(&slot.name);
+            writer.commit(&old.replaced_by(entry, &[])).map_err(unwritten)?;
+            slot.set_seen(Layout::default(), Snapshot::default());
+            store.publish(slot, State::default());
+            Ok(())
+        };
+        self.with_loader(slot, work).await?
+    }
+
+    fn store(
+        &self,
+        slot: &Slot,
+        loader: &mut Loader,
+        put: Put,
+        cancel: &Cancel,
+    ) -> Result<State, Refusal> {
+        let expected = put.expected_revision.as_deref();
+        self.compare(slot, loader, expected, cancel)?;
+        let old = self.old(slot)?;
+        let (layout, files) = arrange(&put.name, put.sources, &old.layout)?;
+
+        let before = slot.seen();
+        let mut reading = Reading::new(&self.folder, &before.files);
+        for name in &old.files {
+            reading.assume(name, Err("it is not among the sources".to_owned()));
+        }
+        files.iter().for_each(|file| reading.assume(&file.name, Ok(file.clone())));
+        let mut scratch = put.validate_only.then(|| Builder::new(&self.engine));
+        let builder = scratch.as_mut().unwrap_or(&mut loader.builder);
+        let revision =
+            builder.build(&layout, &mut reading, cancel).map_err(|failed| failed.error)?;
+        let state = State { serving: Some(Arc::new(revision)), ..State::default() };
+        if !put.validate_only {
+            let writer = self.lock_if_at(slot, loader, expected, cancel)?;
+            let old = self.old(slot)?;
+            writer.commit(&old.replaced_by(&layout.entries[0], &files)).map_err(unwritten)?;
+            slot.set_seen(layout, reading.snapshot);
+            self.publish(slot, state.clone());
+        }
+        Ok(state)
+    }
+
+    /// Locks the folder, at a moment when it holds the expected revision.
+    fn lock_if_at(
+        &self,
+        slot: &Slot,
+        loader: &mut Loader,
+        expected: Option<&str>,
+        cancel: &Cancel,
+    ) -> Result<Writer<'_>, Refusal> {
+        loop {
+            // This may load an edit, which must not keep the writers of other rule bases waiting.
+            self.compare(slot, loader, expected, cancel)?;
+            let writer = Writer::lock(&self.folder.path).map_err(unwritten)?;
+            if expected.is_none() || slot.is_current(&self.old(slot)?.layout, &self.folder) {
+                return Ok(writer);
+            }
+        }
+    }
+
+    /// An edit on disk counts, even if the watcher has yet to see it.
+    fn compare(
+        &self,
+        slot: &Slot,
+        loader: &mut Loader,
+        expected: Option<&str>,
+        cancel: &Cancel,
+    ) -> Result<(), Refusal> {
+        while !cancel.is_cancelled() {
+            let Some(expected) = expected else { return Ok(()) };
+            if slot.refresh(self, loader, Missing::Wait, cancel).is_err() {
+                std::thread::sleep(RETRY);
+                continue;
+            }
+            let state = slot.state();
+            let message = match state.revision() {
+                found if found == expected => return Ok(()),
+                "" => format!("the rule base `{}` has no revision", slot.name),
+                found => format!("the rule base `{}` is at revision {found}", slot.name),
+            };
+            return Err(Refusal::new(Code::Aborted, message).help(AGAIN));
+        }
+        Err(Refusal::new(Code::Aborted, "the rule base's files kept changing").help(AGAIN))
+    }
+
+    fn old(&self, slot: &Slot) -> Result<Old, Refusal> {
+        let mut listed = layout::list(&self.folder.path, Some(&slot.name)).map_err(unwritten)?;
+        let layout = listed.remove(&slot.name).unwrap_or_default();
+        let (seen, prefix) = (slot.seen(), format!("{}/", slot.name));
+        let is_folder = layout.entries.contains(&slot.name);
+        let included = seen.files.names().filter(|name| is_folder && name.starts_with(&prefix));
+        let files = included.map(str::to_owned).chain(layout.roots.iter().cloned()).collect();
+        Ok(Old { layout, files })
+    }
+}
+
+const AGAIN: &str = "get the rule base again, and redo the change on what it holds now";
+
+impl Old {
+    fn replaced_by<'a>(&'a self, entry: &'a str, files: &'a [Arc<File>]) -> Change<'a> {
+        Change { entry, files, old_entries: &self.layout.entries, old_files: &self.files }
+    }
+}
+
+/// Decides where the sources go.
+fn arrange(
+    name: &str,
+    mut sources: Vec<(String, Vec<u8>)>,
+    old: &Layout,
+) -> Result<(Layout, Vec<Arc<File>>), Refusal> {
+    let was_folder = old.entries.iter().any(|entry| entry == name);
+    if let [(file, _)] = &mut sources[..]
+        && file.is_empty()
+    {
+        let kept = old.entries.first().filter(|_| !was_folder);
+        *file = kept.cloned().unwrap_or_else(|| format!("{name}.vlp"));
+    }
+    let is_file = !was_folder && matches!(&sources[..], [(file, _)] if stem(file) == Some(name));
+    let names: BTreeSet<&str> = sources.iter().map(|(file, _)| file.as_str()).collect();
+    for file in &names {
+        let mut folders = file.match_indices('/').map(|(at, _)| &file[..at]);
+        if file.len() > 1000 || !file.split('/').all(is_file_name) {
+            let help = "use a relative path such as `main.vlp` or `parts/fees.lp`; \
+                        no part may start with `.`, `#` or `~`";
+            return Err(Refusal::invalid(format!("`{file:.80}` cannot name a source")).help(help));
+        } else if let Some(folder) = folders.find(|folder| names.contains(folder)) {
+            return Err(Refusal::invalid(format!("`{folder}` names both a source and a folder")));
+        }
+    }
+    if names.len() < sources.len() {
+        return Err(Refusal::invalid("two sources have the same name"));
+    }
+    let path = |file: &str| if is_file { file.to_owned() } else { format!("{name}/{file}") };
+    let is_root = |file: &&str| !file.contains('/') && stem(file).is_some();
+    let roots: Vec<String> = names.iter().copied().filter(is_root).map(path).collect();
+    let Some(first) = roots.first() else {
+        return Err(Refusal::invalid("a rule base needs a source whose name ends in .vlp or .lp")
+            .help("sources in subfolders or with other endings are read only by #include"));
+    };
+    let entry = if is_file { first.clone() } else { name.to_owned() };
+    let files = sources.into_iter().map(|(file, bytes)| File::new(path(&file), bytes)).collect();
+    Ok((Layout::new(entry, roots), files))
+}
+
+fn check_name(name: &str) -> Result<(), Refusal> {
+    let is_allowed = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.');
+    if is_file_name(name)
+        && name.len() <= 200
+        && name.chars().all(is_allowed)
+        && stem(name).is_none()
+    {
+        return Ok(());
+    }
+    let help = "use letters, digits, `-`, `_` and `.`, with no dot in front and no .vlp or .lp";
+    Err(Refusal::invalid(format!("`{name:.80}` cannot name a rule base")).help(help))
+}
+
+fn is_file_name(name: &str) -> bool {
+    (1..=255).contains(&name.len())
+        && !layout::is_skipped(name)
+        && !name.contains(|c: char| c.is_control() || c == '\\')
+}
+
+fn unwritten(error: io::Error) -> Refusal {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let is_full = matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge);
+    let code = if is_full { Code::ResourceExhausted } else { Code::FailedPrecondition };
+    tracing::error!(%error, "cannot write to the rules folder");
+    Refusal::new(code, format!("cannot write to the rules folder: {}", cause(&error)))
+}

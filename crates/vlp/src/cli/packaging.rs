@@ -1,0 +1,49 @@
+//! `vlp completions` and `vlp manpage`.
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use super::args::Cli;
+use super::{Exit, fail};
+
+pub fn completions(shell: Shell) -> Exit {
+    // The generator panics if it cannot write, as to a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "vlp", &mut script);
+    finish(io::stdout().write_all(&script))
+}
+
+/// One page, with a section for each command.
+pub fn manpage() -> Exit {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let (page, out) = (Man::new(command.clone()), &mut io::stdout().lock());
+    let mut write = || {
+        page.render_title(out)?;
+        page.render_name_section(out)?;
+        page.render_synopsis_section(out)?;
+        page.render_options_section(out)?;
+        command.get_subcommands().try_for_each(|command| section(command, out))?;
+        page.render_extra_section(out)?;
+        page.render_version_section(out)
+    };
+    finish(write())
+}
+
+fn section(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
+    let (page, mut roff) = (Man::new(command.clone()), Vec::new());
+    page.render_synopsis_section(&mut roff)?;
+    page.render_description_section(&mut roff)?;
+    page.render_options_section(&mut roff)?;
+    let name = command.get_bin_name().unwrap_or(command.get_name());
+    let body = String::from_utf8_lossy(&roff).replace("\n.SH ", "\n.SS ");
+    write!(out, ".SH \"{}\"\n{body}", name.to_uppercase())?;
+    command.get_subcommands().try_for_each(|command| section(command, out))
+}
+
+fn finish(written: io::Result<()>) -> Exit {
+    written.map_or_else(|error| fail(&error.into()), |()| Exit::Done)
+}

@@ -1,0 +1,100 @@
+//! The work of solve, compile, ground and check, done by a daemon.
+
+use std::io::{self, Write};
+
+use vlp_proto::v1::stream_solve_response::Event;
+use vlp_proto::v1::{self as wire, SolveStatus};
+
+use super::args::{ProgramArgs, SolveArgs};
+use super::client::{diagnostics, request};
+use super::report::Outcome;
+use crate::{Cancel, Diagnostic, Emit, Error, Query, Reasoning, Stats, Status};
+
+/// `each` gets the strategy, literals and costs of each answer set.
+pub fn solve(
+    args: &SolveArgs,
+    query: &Query,
+    mut each: impl FnMut(&str, &[wire::Literal], &[(i32, i64)]) -> io::Result<()>,
+) -> Result<Outcome, Error> {
+    let reasoning = match query.reasoning {
+        Reasoning::Brave => wire::Reasoning::Brave,
+        Reasoning::Cautious => wire::Reasoning::Cautious,
+        _ => wire::Reasoning::Unspecified,
+    };
+    let request = request!(StreamSolveRequest, &args.program, {
+        strategies: query.strategies.clone(),
+        show_preferences: query.show_preferences,
+        show_tags: query.show_tags,
+        flatten: query.flatten,
+        literal: query.literal,
+        max_models: Some(query.models.try_into().unwrap_or(0)),
+        reasoning: reasoning.into(),
+        threads: args.threads,
+        omit_terms: true,
+    });
+    args.program.remote.call(&query.cancel, async |mut client| {
+        let mut stream = client.stream_solve(request).await?.into_inner();
+        while let Some(message) = stream.message().await? {
+            match message.event {
+                Some(Event::AnswerSet(set)) => {
+                    let cost: Vec<_> =
+                        set.costs.iter().map(|cost| (cost.priority, cost.value)).collect();
+                    each(&message.strategy, &set.literals, &cost)?;
+                }
+                Some(Event::Summary(summary)) => return Ok(outcome(summary)),
+                None => {}
+            }
+        }
+        Err(tonic::Status::unavailable("its answer was cut short").into())
+    })
+}
+
+/// Writes the translation into the language `emit`, or with None the ground program.
+pub fn compile(
+    args: &ProgramArgs,
+    query: &Query,
+    emit: Option<Emit>,
+    out: &mut dyn Write,
+) -> Result<Vec<Diagnostic>, Error> {
+    let emit = match emit {
+        None => wire::Emit::Ground,
+        Some(Emit::Dlv) => wire::Emit::Dlv,
+        Some(Emit::Smodels) => wire::Emit::Smodels,
+        Some(Emit::Aspif) => wire::Emit::Aspif,
+        Some(_) => wire::Emit::Clingo,
+    };
+    let request = request!(CompileRequest, args, {
+        strategy: query.strategies.join(","),
+        show_preferences: query.show_preferences,
+        show_tags: query.show_tags,
+        flatten: query.flatten,
+        literal: query.literal,
+        emit: emit.into(),
+    });
+    let reply =
+        args.remote.call(&query.cancel, async |mut client| Ok(client.compile(request).await?))?;
+    let reply = reply.into_inner();
+    out.write_all(reply.program.as_bytes()).and_then(|()| out.flush())?;
+    Ok(diagnostics(reply.diagnostics))
+}
+
+pub fn check(args: &ProgramArgs, cancel: &Cancel) -> Result<Vec<Diagnostic>, Error> {
+    let request = request!(CheckRequest, args, {});
+    let reply = args.remote.call(cancel, async |mut client| Ok(client.check(request).await?))?;
+    Ok(diagnostics(reply.into_inner().diagnostics))
+}
+
+fn outcome(summary: wire::SolveResponse) -> Outcome {
+    let status = match summary.status() {
+        SolveStatus::Satisfiable => Status::Satisfiable,
+        SolveStatus::Unsatisfiable => Status::Unsatisfiable,
+        _ => Status::Unknown,
+    };
+    let time = |timing: wire::Timing| Some((timing.phase, timing.duration?.try_into().ok()?));
+    let mut stats = Stats::default();
+    stats.times = summary.timings.into_iter().filter_map(time).collect();
+    stats.sizes = summary.sizes.into_iter().map(|size| (size.name, size.count as usize)).collect();
+    let wire::SolveResponse { strategy, complete, more, interrupted, .. } = summary;
+    let diagnostics = diagnostics(summary.diagnostics);
+    Outcome { status, strategy, complete, more, interrupted, diagnostics, stats }
+}
