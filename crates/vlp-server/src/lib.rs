@@ -7,6 +7,7 @@ mod access;
 mod call;
 mod config;
 mod convert;
+mod explaining;
 mod facts;
 mod log;
 mod metrics;

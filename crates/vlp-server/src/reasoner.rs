@@ -12,7 +12,7 @@ use crate::call::Call;
 use crate::question::{Question, program};
 use crate::refusal::Refusal;
 use crate::solving::{self, Room, solve, translation};
-use crate::{Daemon, convert};
+use crate::{Daemon, convert, explaining};
 
 pub struct Reasoner(pub Arc<Daemon>);
 
@@ -53,6 +53,15 @@ impl ReasonerService for Reasoner {
             call.decision.strategy = format!("{strategy:.80}");
             Ok(reply)
         };
+        call.unary(self.0.request_time(), work).await
+    }
+
+    async fn explain(
+        &self,
+        request: Request<wire::ExplainRequest>,
+    ) -> Reply<wire::ExplainResponse> {
+        let (call, request) = (Call::new(&self.0, "Explain", &request), request.into_inner());
+        let work = async move |call: &mut Call| explaining::explain(call, request).await;
         call.unary(self.0.request_time(), work).await
     }
 

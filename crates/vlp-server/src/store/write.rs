@@ -1,6 +1,7 @@
 //! Puts and deletions: validate, compare the revision, commit, and only then serve.
 
 use std::collections::BTreeSet;
+use std::convert::Infallible;
 use std::io;
 use std::sync::Arc;
 
@@ -33,11 +34,14 @@ impl Store {
     pub async fn put(self: &Arc<Self>, put: Put) -> Result<State, Refusal> {
         check_name(&put.name)?;
         let slot = self.slot(&put.name);
-        if !put.validate_only && put.expected_revision.is_none() {
-            slot.supersede();
+        let is_outright = !put.validate_only && put.expected_revision.is_none();
+        let storing = self.with_loader(slot.clone(), |store, slot, loader, cancel| {
+            store.store(slot, loader, put, cancel)
+        });
+        tokio::select! {
+            stored = storing => stored?,
+            never = overtake(&slot), if is_outright => match never {},
         }
-        self.with_loader(slot, |store, slot, loader, cancel| store.store(slot, loader, put, cancel))
-            .await?
     }
 
     pub async fn delete(
@@ -46,7 +50,7 @@ impl Store {
         expected: Option<String>,
     ) -> Result<(), Refusal> {
         let slot = self.existing(name).or_else(|_| check_name(name).map(|()| self.slot(name)))?;
-        slot.supersede();
+        let is_outright = expected.is_none();
         let work = move |store: &Store, slot: &Slot, loader: &mut Loader, cancel: &Cancel| {
             let writer = store.lock_if_at(slot, loader, expected.as_deref(), cancel)?;
             let old = store.old(slot)?;
@@ -59,7 +63,10 @@ impl Store {
             store.publish(slot, State::default());
             Ok(())
         };
-        self.with_loader(slot, work).await?
+        tokio::select! {
+            deleted = self.with_loader(slot.clone(), work) => deleted?,
+            never = overtake(&slot), if is_outright => match never {},
+        }
     }
 
     fn store(
@@ -154,6 +161,14 @@ const AGAIN: &str = "get the rule base again, and redo the change on what it hol
 impl Old {
     fn replaced_by<'a>(&'a self, entry: &'a str, files: &'a [Arc<File>]) -> Change<'a> {
         Change { entry, files, old_entries: &self.layout.entries, old_files: &self.files }
+    }
+}
+
+/// A write that does not depend on the files need not wait for a slow load of them.
+async fn overtake(slot: &Slot) -> Infallible {
+    loop {
+        slot.supersede();
+        tokio::time::sleep(RETRY).await;
     }
 }
 
