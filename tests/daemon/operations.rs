@@ -1,0 +1,114 @@
+//! Reflection, metrics, the decision log, the environment, and the drain.
+
+use std::process::Command;
+
+use tonic::{Code, Request};
+use tonic_reflection::pb::v1::ServerReflectionRequest;
+use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
+use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
+
+use crate::harness::*;
+
+#[tokio::test]
+async fn reflection_describes_the_services() {
+    let daemon = serve(&[], &[]).await;
+    let ask = async |question| {
+        let request =
+            ServerReflectionRequest { host: String::new(), message_request: Some(question) };
+        let mut client = ServerReflectionClient::new(daemon.channel.clone());
+        let replies = client.server_reflection_info(tokio_stream::once(request)).await;
+        let reply = replies.unwrap().into_inner().message().await.unwrap().unwrap();
+        format!("{:?}", reply.message_response)
+    };
+    let listed = ask(MessageRequest::ListServices(String::new())).await;
+    for service in ["vlp.v1.ReasonerService", "vlp.v1.RuleBaseService", "grpc.health.v1.Health"] {
+        assert!(listed.contains(service), "{listed}");
+        let file = ask(MessageRequest::FileContainingSymbol(service.into())).await;
+        assert!(file.contains("FileDescriptorResponse"), "{file}");
+    }
+}
+
+#[tokio::test]
+async fn metrics_count_calls_and_name_revisions() {
+    let daemon =
+        serve(&[("x.vlp", "a."), ("bad.vlp", "(")], &["--metrics-listen", "127.0.0.1:0"]).await;
+    let revision = daemon.solve(named("x")).await.unwrap().revision;
+    daemon.solve(named("bad")).await.unwrap_err();
+    for line in [
+        r#"vlp_requests_total{method="Solve",code="OK"} 1"#,
+        r#"vlp_requests_total{method="Solve",code="FAILED_PRECONDITION"} 1"#,
+        r#"vlp_request_duration_seconds_count{method="Solve"} 2"#,
+        r#"vlp_loads_total{outcome="failed"} 1"#,
+        r#"vlp_rule_base_failing{base="bad"} 1"#,
+        &format!(r#"vlp_rule_base_serving{{base="x",revision="{revision}"}} 1"#),
+        "vlp_requests_admitted 0",
+    ] {
+        daemon.measures(line).await;
+    }
+    assert!(daemon.http("/other").await.starts_with("HTTP/1.1 404"));
+}
+
+#[tokio::test]
+async fn the_environment_sets_flags_and_decisions_are_logged() {
+    let folder = Folder::new(&[("x.vlp", "a.")]);
+    let mut command = Command::new(VLP);
+    command.arg("serve").env("VLP_RULES", folder.path("")).envs([
+        ("VLP_LISTEN", "127.0.0.1:0"),
+        ("VLP_LOG_FORMAT", "json"),
+        ("VLP_DECISION_LOG", "1"),
+        ("VLP_READ_ONLY", "true"),
+    ]);
+    let daemon = folder.spawn(&mut command).await;
+    let mut request = Request::new(SolveRequest { facts: "private.".into(), ..named("x") });
+    request.metadata_mut().insert("x-request-id", "order-17".parse().unwrap());
+    let reply = daemon.reasoner().solve(request).await.unwrap();
+    assert_eq!(reply.metadata().get("x-request-id").unwrap(), "order-17");
+    let line = daemon.logged(&["order-17"]).await;
+    let fields =
+        ["base", "revision", "strategy", "outcome"].map(|field| line[field].as_str().unwrap());
+    assert_eq!(fields, ["x", &reply.get_ref().revision, "dst", "satisfiable"]);
+
+    let status = daemon.delete("x", None).await.unwrap_err();
+    let id = status.metadata().get("x-request-id").unwrap().to_str().unwrap();
+    assert_eq!(daemon.logged(&[id]).await["outcome"], "PERMISSION_DENIED");
+    assert!(!daemon.log().contains("private"));
+}
+
+#[tokio::test]
+async fn sigterm_lets_calls_in_progress_finish() {
+    let mut daemon = serve(&[("x.vlp", "a.")], &["--drain-time", "100"]).await;
+    let mut watch = daemon.watch("x").await;
+    // More than the transport buffers, so the call is still in progress at the signal.
+    let program = format!("{{ p(1..7) }}. q(\"{}\").", "x".repeat(50_000));
+    let mut stream = daemon.stream(&program).await.unwrap();
+    daemon.terminate();
+    daemon.logged(&["draining"]).await;
+    let mut messages = 0;
+    while soon(stream.message()).await.unwrap().is_some() {
+        messages += 1;
+    }
+    assert_eq!(messages, 128 + 1);
+    refused(soon(watch.0.message()).await, Code::Unavailable, "stopping");
+    assert!(daemon.exit().await.success());
+    assert!(!daemon.log().contains("giving up"));
+}
+
+#[tokio::test]
+async fn health_turns_first_and_a_second_signal_ends_the_wait() {
+    let mut daemon = serve(&[], &["--drain-delay", "1000"]).await;
+    assert!(daemon.is_healthy().await);
+    daemon.terminate();
+    until(async || !daemon.is_healthy().await).await;
+    assert_eq!(sets(&daemon.solve(inline("a.")).await.unwrap()), ["a"]);
+    daemon.terminate();
+    assert!(daemon.exit().await.success());
+}
+
+#[tokio::test]
+async fn the_drain_has_an_end() {
+    let mut daemon = serve(&[], &["--drain-time", "0.1"]).await;
+    let _endless = daemon.stream(PIGEONS).await.unwrap();
+    daemon.terminate();
+    daemon.logged(&["giving up"]).await;
+    assert!(daemon.exit().await.success());
+}

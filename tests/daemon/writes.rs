@@ -1,0 +1,159 @@
+//! PutRuleBase and DeleteRuleBase.
+
+use std::os::unix::fs::symlink;
+
+use tokio::task::JoinSet;
+use tonic::Code;
+
+use crate::harness::*;
+
+fn expecting(revision: &str, request: PutRuleBaseRequest) -> PutRuleBaseRequest {
+    PutRuleBaseRequest { expected_revision: Some(revision.into()), ..request }
+}
+
+#[tokio::test]
+async fn a_put_stores_plain_files_and_serves_them_at_once() {
+    let daemon = serve(&[], &[]).await;
+    let mut watch = daemon.watch("x").await;
+    let two = [("a.lp", "#include \"parts/b\". a."), ("parts/b", "b.")];
+    for (sources, answer, files) in [
+        (&[("", "a.")][..], "a", &["x.vlp: a."][..]),
+        (&[("x.lp", "b.")], "b", &["x.lp: b."]),
+        (&[("", "c.")], "c", &["x.lp: c."]),
+        (&two, "a b", &["x/a.lp: #include \"parts/b\". a.", "x/parts/b: b."]),
+        (&[("", "d.")], "d", &["x/x.vlp: d."]),
+    ] {
+        let revision = daemon.put(put("x", sources)).await.unwrap().revision;
+        assert_eq!(daemon.ask("x", "").await, [answer]);
+        assert_eq!(daemon.folder.files(), files);
+        assert_eq!(watch.loaded().await, revision);
+        let sources = daemon.get("x").await.unwrap().sources;
+        let again = daemon.put(PutRuleBaseRequest { sources, ..put("x", &[]) }).await.unwrap();
+        assert_eq!((&again.revision, &daemon.reload().await[0].revision), (&revision, &revision));
+    }
+    daemon.delete("x", None).await.unwrap();
+    assert!(watch.update().await.deleted);
+    assert_eq!(std::fs::read_dir(daemon.folder.path("")).unwrap().count(), 0);
+    refused(daemon.delete("x", None).await, Code::NotFound, "`x`");
+}
+
+#[tokio::test]
+async fn files_that_are_not_sources_stay() {
+    let daemon =
+        serve(&[("x/old.lp", "old."), ("x/README", "read me"), ("x/.git/HEAD", "h")], &[]).await;
+    daemon.put(put("x", &[("new.lp", "new.")])).await.unwrap();
+    assert_eq!(daemon.folder.files(), ["x/.git/HEAD: h", "x/README: read me", "x/new.lp: new."]);
+    daemon.delete("x", None).await.unwrap();
+    assert_eq!(daemon.folder.files(), ["x/.git/HEAD: h", "x/README: read me"]);
+    assert_eq!(daemon.reload().await, []);
+}
+
+#[tokio::test]
+async fn a_put_is_validated_first() {
+    let daemon = serve(&[("x/a.lp", "a."), ("x/b.lp", "b.")], &[]).await;
+    let (before, files) = (daemon.state("x").await, daemon.folder.files());
+    for validate_only in [false, true] {
+        for (text, words) in
+            [("c :- ", "x/c.lp:1:"), ("#include \"b.lp\".", "not among the sources")]
+        {
+            let request = put("x", &[("a.lp", "fine."), ("c.lp", text)]);
+            let reply = daemon.put(PutRuleBaseRequest { validate_only, ..request }).await;
+            refused(reply, Code::InvalidArgument, words);
+        }
+    }
+    let request = put("x", &[("a.lp", "a :- unknown.")]);
+    let validated =
+        daemon.put(PutRuleBaseRequest { validate_only: true, ..request.clone() }).await.unwrap();
+    assert!(validated.diagnostics[0].message.contains("unknown"));
+    assert_eq!((daemon.state("x").await, daemon.folder.files()), (before, files));
+    assert_eq!(daemon.put(request).await.unwrap().revision, validated.revision);
+}
+
+#[tokio::test]
+async fn the_expected_revision_must_be_serving() {
+    let daemon = serve(&[], &[]).await;
+    refused(
+        daemon.put(expecting("1234", put("x", &[("", "a.")]))).await,
+        Code::Aborted,
+        "no revision",
+    );
+    let first = daemon.put(expecting("", put("x", &[("", "a.")]))).await.unwrap().revision;
+    refused(daemon.put(expecting("", put("x", &[("", "b.")]))).await, Code::Aborted, &first);
+
+    let mut rivals = JoinSet::new();
+    for number in 0..8 {
+        let (mut client, text) = (daemon.rule_bases(), format!("rival({number})."));
+        let request = expecting(&first, put("x", &[("", &text)]));
+        rivals.spawn(async move {
+            client.put_rule_base(request).await.err().map(|status| status.code())
+        });
+    }
+    let lost: Vec<Code> = rivals.join_all().await.into_iter().flatten().collect();
+    assert_eq!(lost, [Code::Aborted; 7]);
+
+    let second = daemon.state("x").await.revision;
+    daemon.folder.write("x.vlp", "edited.");
+    refused(
+        daemon.put(expecting(&second, put("x", &[("", "c.")]))).await,
+        Code::Aborted,
+        "revision",
+    );
+    refused(daemon.delete("x", Some(&second)).await, Code::Aborted, "revision");
+    assert_eq!(daemon.folder.files(), ["x.vlp: edited."]);
+    daemon.delete("x", Some(&daemon.state("x").await.revision)).await.unwrap();
+}
+
+#[tokio::test]
+async fn no_name_reaches_outside_the_folder() {
+    let daemon = serve(&[], &[]).await;
+    let outside = daemon.folder.write("../outside/a.lp", "outside.");
+    for name in [
+        "",
+        ".",
+        "..",
+        "../outside",
+        "a/b",
+        &outside,
+        ".hidden",
+        "a\0",
+        "a\\b",
+        "a.vlp",
+        &"n".repeat(300),
+    ] {
+        let words = "cannot name a rule base";
+        refused(daemon.put(put(name, &[("", "a.")])).await, Code::InvalidArgument, words);
+        refused(daemon.delete(name, None).await, Code::InvalidArgument, words);
+    }
+    for file in ["../y.lp", "../../outside/a.lp", &outside, "a//b.lp", ".a.lp", "a/", "a\n.lp", ""]
+    {
+        let reply = daemon.put(put("x", &[("main.lp", "a."), (file, "b.")])).await;
+        refused(reply, Code::InvalidArgument, "cannot name a source");
+    }
+    for (files, words) in [
+        (&[][..], "needs a source"),
+        (&[("a.txt", "a.")], "needs a source"),
+        (&[("a.lp", "a."), ("a.lp", "b.")], "same name"),
+        (&[("a.lp", "a."), ("a.lp/b", "b.")], "both a source and a folder"),
+    ] {
+        refused(daemon.put(put("x", files)).await, Code::InvalidArgument, words);
+    }
+    assert!(daemon.folder.files().is_empty());
+
+    // A link is replaced, and not written through.
+    symlink(&outside, daemon.folder.path("file.vlp")).unwrap();
+    symlink("../outside", daemon.folder.path("folder")).unwrap();
+    daemon.put(put("file", &[("", "inside.")])).await.unwrap();
+    daemon.put(put("folder", &[("a.lp", "inside.")])).await.unwrap();
+    assert_eq!(std::fs::read_to_string(outside).unwrap(), "outside.");
+    assert_eq!(daemon.folder.files(), ["file.vlp: inside.", "folder/a.lp: inside."]);
+}
+
+#[tokio::test]
+async fn read_only_turns_writes_off() {
+    let daemon = serve(&[("x.vlp", "a.")], &["--read-only"]).await;
+    let request = put("x", &[("", "b.")]);
+    refused(daemon.put(request.clone()).await, Code::PermissionDenied, "--read-only");
+    refused(daemon.delete("x", None).await, Code::PermissionDenied, "--read-only");
+    daemon.put(PutRuleBaseRequest { validate_only: true, ..request }).await.unwrap();
+    assert_eq!(daemon.folder.files(), ["x.vlp: a."]);
+}
