@@ -20,8 +20,22 @@ pub struct Options<'a> {
     pub monitor: &'a Monitor,
 }
 
-/// Visits every fact, also those that no open rule mentions.
-pub type Facts<'a> = &'a dyn Fn(&mut dyn FnMut(Predicate, &[Term]));
+/// The facts that linking leaves out, since no open rule mentions them.
+pub struct Facts<'a> {
+    /// Visits every fact.
+    pub each: &'a dyn Fn(Visit<'_>),
+    /// Pairs each literal whose complement is such a fact with an auxiliary atom that stands for
+    /// the fact, in both directions.
+    pub opposites: ir::HashMap<ir::Atom, ir::Atom>,
+}
+
+pub type Visit<'a> = &'a mut dyn FnMut(Predicate, &[Term]);
+
+impl Default for Facts<'_> {
+    fn default() -> Self {
+        Self { each: &|_| (), opposites: Default::default() }
+    }
+}
 
 #[derive(Debug)]
 pub enum Halt {
@@ -47,7 +61,7 @@ pub fn translate(
     terms: &Terms,
     options: Options<'_>,
 ) -> Result<Tagged, Halt> {
-    translate_over(&|_| (), strategy, program, terms, options)
+    translate_over(Facts::default(), strategy, program, terms, options)
 }
 
 /// Like [`translate`], for a program that has more facts than it mentions.
@@ -63,7 +77,7 @@ pub fn translate_over(
 
 /// The flat rules of a program that has no named rules.
 pub fn flatten(program: &ir::Program, terms: &Terms, options: Options<'_>) -> Result<Tagged, Halt> {
-    run(&|_| (), program, terms, options, &|_, _| Ok(()))
+    run(Facts::default(), program, terms, options, &|_, _| Ok(()))
 }
 
 fn run(
@@ -140,8 +154,8 @@ pub fn cause<T: std::error::Error + 'static>(error: &Error) -> Option<&T> {
     error.cause.as_deref()?.downcast_ref()
 }
 
-pub fn facts<'p>(program: Program<'p>) -> Facts<'p> {
-    program.0.facts
+pub fn each_fact(program: Program<'_>, visit: Visit<'_>) {
+    (program.0.facts.each)(visit)
 }
 
 /// A new atom, which `word` and `subject` tell from all others if `is_unique`.

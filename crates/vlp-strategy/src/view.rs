@@ -75,14 +75,17 @@ impl<'p> Program<'p> {
                 self.0.terms.as_atom(term).is_some_and(|(predicate, _)| predicate.negated)
             }
             Some(&AtomName::Preference { negated, .. }) => negated,
-            _ => false,
+            _ => self.stands_against(atom).is_some_and(|opposite| !self.is_negated(opposite)),
         }
     }
 
     /// The strong negation of a literal or preference, if a rule mentions it. Under
-    /// [`crate::Promise::Nothing`], also if it is a fact that contradicts a rule's head.
+    /// [`crate::Promise::Nothing`], also if it is a fact.
     pub fn complement(self, atom: Atom) -> Option<Atom> {
         let Shared { ir, terms, atoms_by_name, .. } = self.0;
+        if let Some(opposite) = self.stands_against(atom) {
+            return Some(opposite);
+        }
         let name = match *ir.atoms.get(atom.0.index())? {
             AtomName::Literal(term) => {
                 let (predicate, args) = terms.as_atom(term)?;
@@ -108,8 +111,16 @@ impl<'p> Program<'p> {
                     [lower, higher].map(|name| terms.to_text(ir.order.names[name.index()]));
                 Some(format!("{}({lower} < {higher})", if negated { "-" } else { "" }))
             }
-            AtomName::Auxiliary => None,
+            AtomName::Auxiliary => {
+                let opposite = self.text(self.stands_against(atom)?)?;
+                Some(opposite.strip_prefix('-').map_or(format!("-{opposite}"), str::to_owned))
+            }
         }
+    }
+
+    /// The complement, where one of the two is a fact that no open rule mentions.
+    fn stands_against(self, atom: Atom) -> Option<Atom> {
+        self.0.facts.opposites.get(&atom.0).copied().map(Atom)
     }
 
     pub(crate) fn rule(self, id: RuleId) -> Rule<'p> {

@@ -1,8 +1,8 @@
 //! Runs a strategy for a request: shows it the facts that linking left out, and words its failure.
 
-use vlp_ir::{AtomName, Detail, HashSet, Predicate, Tagged, Term};
+use vlp_ir::{Atom, AtomName, Detail, HashMap, HashSet, Tagged};
 use vlp_strategy::Strategy;
-use vlp_strategy::internal::{self, Halt};
+use vlp_strategy::internal::{self, Facts, Halt, Visit};
 use vlp_syntax::{Diagnostic, Problem};
 
 use crate::request::Request;
@@ -16,38 +16,49 @@ impl Request<'_> {
         program: &mut vlp_ir::Program,
         options: internal::Options<'_>,
     ) -> Result<Tagged, Error> {
-        if options.detail > Detail::Lean {
-            self.add_opposite_facts(program);
-        }
+        let is_lean = options.detail == Detail::Lean;
+        let opposites = if is_lean { HashMap::default() } else { self.add_opposite_facts(program) };
         // Each atom that a strategy makes is labelled with something of the program.
         if program.atoms.is_empty() {
             program.add_atom(AtomName::Auxiliary);
         }
-        let facts = |visit: &mut dyn FnMut(Predicate, &[Term])| {
+        let each = |visit: Visit<'_>| {
             let relations = self.grounding.relations();
             for relation in relations.filter(|one| !self.terms.is_internal(one.predicate.name)) {
                 relation.facts().for_each(|args| visit(relation.predicate, args));
             }
         };
-        internal::translate_over(&facts, strategy, program, &self.terms, options)
-            .map_err(|halt| self.failure(strategy.name(), halt))
+        internal::translate_over(
+            Facts { each: &each, opposites },
+            strategy,
+            program,
+            &self.terms,
+            options,
+        )
+        .map_err(|halt| self.failure(strategy.name(), halt))
     }
 
-    /// Gives an atom to each fact that contradicts a rule's head, for `Program::complement`.
-    fn add_opposite_facts(&self, program: &mut vlp_ir::Program) {
-        let opposite_fact = |name: &AtomName| {
-            let AtomName::Literal(term) = *name else { return None };
-            let (predicate, args) = self.terms.as_atom(term)?;
-            let opposite = self.terms.find_function(predicate.name, !predicate.negated, args)?;
-            self.grounding.is_fact(opposite, &self.terms).then_some(AtomName::Literal(opposite))
-        };
-        let facts: Vec<AtomName> = program.atoms.iter().filter_map(opposite_fact).collect();
+    /// Adds an atom for each fact that contradicts one of the program's literals and has none.
+    fn add_opposite_facts(&self, program: &mut vlp_ir::Program) -> HashMap<Atom, Atom> {
         let known = program.atoms.iter().zip(&program.is_fact).filter(|(_, is_fact)| **is_fact);
         let known: HashSet<AtomName> = known.map(|(name, _)| *name).collect();
-        for fact in facts.into_iter().filter(|fact| !known.contains(fact)) {
-            let atom = program.add_atom(fact);
-            program.is_fact[atom.index()] = true;
+        let lacks_opposite = |name: AtomName| {
+            let AtomName::Literal(term) = name else { return None };
+            let (predicate, args) = self.terms.as_atom(term)?;
+            let relation = self.grounding.relation(predicate.complement())?;
+            relation.find(args).filter(|&row| relation.is_fact(row))?;
+            let opposite = self.terms.find_function(predicate.name, !predicate.negated, args);
+            Some(opposite.is_none_or(|term| !known.contains(&AtomName::Literal(term))))
+        };
+        let mut opposites = HashMap::default();
+        for atom in (0..program.atoms.len() as u32).map(Atom) {
+            if lacks_opposite(program.atoms[atom.index()]) == Some(true) {
+                let fact = program.add_atom(AtomName::Auxiliary);
+                program.is_fact[fact.index()] = true;
+                opposites.extend([(atom, fact), (fact, atom)]);
+            }
         }
+        opposites
     }
 
     fn failure(&self, name: &str, halt: Halt) -> Error {

@@ -253,7 +253,7 @@ impl<'p> Supply<'_, 'p, '_> {
             return Ok(());
         }
         let mut added = Ok(());
-        internal::facts(self.program)(&mut |predicate, args| {
+        internal::each_fact(self.program, &mut |predicate, args| {
             if added.is_ok() {
                 let literal = self.cx.terms.atom(predicate, args);
                 added = self.add_literal(literal, None);
