@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use vlp_engine::internal::Translated;
-use vlp_ir::{HashSet, Lit, Program, Rule, RuleId, Subject, Tagged};
+use vlp_ir::{AtomName, Edge, HashSet, Lit, Program, Rule, RuleId, Subject, Tagged, Terms};
 
 use crate::solver::Model;
 
@@ -20,6 +20,9 @@ pub struct Reading<'a> {
     pub program: &'a Program,
     pub model: &'a [bool],
 }
+
+/// Names that are searched for a rule with the opposite head, once another rule is in hand.
+const LOOK_AHEAD: usize = 256;
 
 impl Answer {
     pub fn new(Translated { program, tagged }: Translated, model: Model) -> Self {
@@ -62,30 +65,58 @@ impl Reading<'_> {
         rule.prerequisites.iter().chain(rule.conditions).all(|&lit| self.holds(lit))
     }
 
-    /// The nearest rule above this one that fires, or else the nearest that is defeated.
-    pub fn superior(self, id: RuleId, fires: impl Fn(RuleId) -> bool) -> Option<RuleId> {
-        let order = &self.program.order;
-        let mut queue = VecDeque::from([self.program.rule(id).name?]);
-        let (mut seen, mut defeated) = (HashSet::default(), None);
-        while let Some(lower) = queue.pop_front() {
-            for edge in order.edges.get(lower.index()) {
-                if edge.when.is_some_and(|atom| !self.holds(atom.pos()))
-                    || !seen.insert(edge.higher)
-                {
-                    continue;
-                }
+    /// The rule above this one that most likely holds it back: the nearest that fires with the
+    /// opposite head, or else the nearest that fires, or else the nearest that is defeated.
+    pub fn superior(
+        self,
+        id: RuleId,
+        fires: impl Fn(RuleId) -> bool,
+        terms: &Terms,
+    ) -> Option<RuleId> {
+        let (order, own) = (&self.program.order, self.program.rule(id));
+        let literal = |lit: &Lit| match self.program.atoms[lit.atom().index()] {
+            AtomName::Literal(term) => terms.as_atom(term),
+            _ => None,
+        };
+        let opposites: Vec<_> = own
+            .head
+            .iter()
+            .filter_map(literal)
+            .map(|(predicate, args)| (predicate.complement(), args))
+            .collect();
+        let mut queue = VecDeque::from([own.name?]);
+        let (mut seen, mut applied, mut defeated) = (HashSet::default(), None, None);
+        while let Some(lower) =
+            queue.pop_front().filter(|_| applied.is_none() || seen.len() < LOOK_AHEAD)
+        {
+            let holds = |edge: &&Edge| edge.when.is_none_or(|atom| self.holds(atom.pos()));
+            for edge in order
+                .edges
+                .get(lower.index())
+                .iter()
+                .filter(holds)
+                .filter(|edge| seen.insert(edge.higher))
+            {
                 queue.push_back(edge.higher);
                 for &other in order.rules.get(edge.higher.index()) {
                     let rule = self.program.rule(other);
-                    if fires(other) {
+                    if !fires(other) {
+                        let is_defeated = self.is_applicable(&rule) && !self.applies(&rule);
+                        defeated = defeated.or(is_defeated.then_some(other));
+                    } else if rule
+                        .head
+                        .iter()
+                        .filter_map(literal)
+                        .any(|head| opposites.contains(&head))
+                    {
                         return Some(other);
-                    } else if self.is_applicable(&rule) && !self.applies(&rule) {
-                        defeated.get_or_insert(other);
+                    } else {
+                        applied.get_or_insert(other);
                     }
                 }
             }
         }
-        defeated
+        applied.or(defeated)
     }
 }
 

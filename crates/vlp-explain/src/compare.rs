@@ -11,7 +11,7 @@ use vlp_strategy::Strategy;
 use crate::Result;
 use crate::solver::{self, Model, Notes, Prepared};
 use crate::spell::Speller;
-use crate::stall::stall;
+use crate::stall::{Stall, stall};
 
 /// Which strategy accepts which answer set. `Display` gives the table, with the reasons below it.
 #[derive(Clone, Debug)]
@@ -160,16 +160,13 @@ fn judge(
                 (Some(model), Some(best))
                     if solver::cost(&program, &model) > solver::cost(&program, best) =>
                 {
-                    Verdict::Rejected(
-                        "it keeps the order, but another set that does so costs less".to_owned(),
-                    )
+                    Verdict::Rejected("another set that it accepts costs less".to_owned())
                 }
                 (Some(_), _) => Verdict::Accepted,
                 (None, _) => {
-                    let stall =
-                        candidates.get(&row).map_or(crate::stall::Stall::Refused(None), |model| {
-                            stall(&prepared.translated, model)
-                        });
+                    let stall = candidates.get(&row).map_or(Stall::Refused(None), |model| {
+                        stall(&prepared.translated, &model[..program.atoms.len()], &request.terms)
+                    });
                     Verdict::Rejected(stall.describe(&program, &speller, &request.terms))
                 }
             };

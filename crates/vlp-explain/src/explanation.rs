@@ -161,7 +161,7 @@ impl Explanation {
         &self.blamed
     }
 
-    /// With [`Finding::OrderNotKept`], the paper's strategies that do have an answer set.
+    /// Where there is no answer set, other strategies that have one.
     pub fn alternatives(&self) -> &[String] {
         &self.alternatives
     }

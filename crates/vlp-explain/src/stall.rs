@@ -52,9 +52,15 @@ const ROUNDS: usize = 3;
 /// Clauses of a sentence about a circle.
 const TOLD: usize = 12;
 
-/// The translation must have notes. `candidate` starts with the truth of the program's atoms.
-pub fn stall(Translated { program, tagged }: &Translated, candidate: &[bool]) -> Stall {
-    let (candidate, viable) = (&candidate[..program.atoms.len()], vec![false; tagged.atoms]);
+/// The translation must have notes. `candidate` has the truth of the linked program's atoms.
+pub fn stall(
+    Translated { program, tagged }: &Translated,
+    candidate: &[bool],
+    terms: &Terms,
+) -> Stall {
+    // Translating can add facts to the program.
+    let candidate = &[candidate, &program.is_fact[candidate.len()..]].concat()[..];
+    let viable = vec![false; tagged.atoms];
     let mut analysis =
         Analysis { program, tagged, candidate, clauses: Vec::new(), viable, derived: Vec::new() };
     let bodies =
@@ -66,7 +72,11 @@ pub fn stall(Translated { program, tagged }: &Translated, candidate: &[bool]) ->
         analysis.viable = analysis.greatest();
     }
     analysis.derived = analysis.least();
-    let found = analysis.surplus().or_else(|| analysis.held_back()).or_else(|| analysis.circle());
+    let found = analysis.surplus().or_else(|| analysis.held_back(&analysis.viable, terms));
+    // An atom that is held back can still look viable, through a positive loop.
+    let found = found
+        .or_else(|| analysis.circle())
+        .or_else(|| analysis.held_back(&analysis.derived, terms));
     found.unwrap_or_else(|| {
         Stall::Refused(analysis.violated().find_map(|(id, _)| analysis.origin(id)))
     })
@@ -272,9 +282,9 @@ impl Analysis<'_> {
         })
     }
 
-    fn held_back(&self) -> Option<Stall> {
+    fn held_back(&self, viable: &[bool], terms: &Terms) -> Option<Stall> {
         let reading = Reading { program: self.program, model: self.candidate };
-        let is_viable = |lit: &Lit| self.viable[lit.atom().index()];
+        let is_viable = |lit: &Lit| viable[lit.atom().index()];
         let mut named = self.program.rules().filter(|(_, rule)| rule.name.is_some());
         let (rule, atom) = named.find_map(|(id, rule)| {
             let lost = rule.head.iter().find(|&lit| reading.holds(*lit) && !is_viable(lit))?;
@@ -285,7 +295,7 @@ impl Analysis<'_> {
             let rule = self.program.rule(id);
             reading.applies(&rule) && rule.head.iter().any(is_viable)
         };
-        Some(Stall::HeldBack { rule, atom, superior: reading.superior(rule, fires) })
+        Some(Stall::HeldBack { rule, atom, superior: reading.superior(rule, fires, terms) })
     }
 
     /// The constraints that what is derived violates.

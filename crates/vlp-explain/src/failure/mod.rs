@@ -4,6 +4,7 @@ mod narrow;
 mod relax;
 mod shrink;
 
+use vlp_engine::ErrorKind;
 use vlp_engine::internal::Request;
 use vlp_ground::LinkOptions;
 use vlp_ground::rule::Head;
@@ -51,19 +52,56 @@ pub fn explain(
     let (none, last) =
         (solver::strategy(request.engine, "none")?, strategies[strategies.len() - 1]);
     let plain = Prepared::whole(request, none)?;
-    if !plain.is_satisfiable(request)? {
-        return explain_rules(request, plain.translated.program, none, last.name(), question);
-    }
-    drop(plain);
+    let (has_candidates, has_order) =
+        (plain.is_satisfiable(request)?, !plain.program().order.edges.values().is_empty());
+    let selects = |strategy: &dyn Strategy| {
+        SELECTING.contains(&strategy.name()) || strategy.name() == none.name()
+    };
+    let mut others: Vec<&dyn Strategy> = match has_candidates {
+        true => SELECTING
+            .iter()
+            .map(|name| solver::strategy(request.engine, name))
+            .collect::<Result<_>>()?,
+        // Only a strategy that sets rules aside can help then.
+        false => {
+            request.engine.strategies().filter(|&other| has_order && !selects(other)).collect()
+        }
+    };
+    others.retain(|other| strategies.iter().all(|tried| tried.name() != other.name()));
     let mut alternatives = Vec::new();
-    for name in
-        SELECTING.into_iter().filter(|&name| strategies.iter().all(|tried| tried.name() != name))
-    {
-        let prepared = Prepared::whole(request, solver::strategy(request.engine, name)?)?;
-        alternatives.extend(prepared.is_satisfiable(request)?.then(|| name.to_owned()));
+    for other in others {
+        match Prepared::whole(request, other).and_then(|prepared| prepared.is_satisfiable(request))
+        {
+            Ok(true) => alternatives.push(other.name().to_owned()),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            _ => {}
+        }
     }
-    alternatives.push(none.name().to_owned());
-    explain_order(request, [last, none], alternatives, question)
+    alternatives.extend(has_candidates.then(|| none.name().to_owned()));
+
+    // Where the strategy sets rules aside, a conflict among them need not be the one that it fails on.
+    let strategy = if has_candidates || !selects(last) { last } else { none };
+    let options = request.link_options(strategy);
+    let program = if strategy.name() == none.name() {
+        plain.translated.program
+    } else {
+        request.link(options)?
+    };
+    let judge = Judge { request, strategy, options };
+    let part = narrow::narrow(program, |part| judge.fails(part))?;
+    let mut explanation = if (Judge { strategy: none, ..judge }).fails(part.clone())? {
+        explain_rules(request, &part, none, last.name(), question)?
+    } else {
+        explain_order(request, &part, [last, none], question)?
+    };
+    explanation.summary += &match &alternatives[..] {
+        [] => String::new(),
+        [only] if has_candidates => {
+            format!("\nOnly the strategy {only}, which ignores the order, has an answer set.")
+        }
+        all => format!("\nThese strategies have an answer set: {}.", all.join(", ")),
+    };
+    Ok(Explanation { alternatives, ..explanation })
 }
 
 /// None unless unconditional preferences form a cycle, which keeps the program from being linked.
@@ -166,24 +204,23 @@ fn preference_rules(
 
 fn explain_rules(
     request: &mut Request<'_>,
-    program: Program,
+    program: &Program,
     none: &dyn Strategy,
     strategy: &str,
     question: &Question,
 ) -> Result<Explanation> {
     let judge = Judge { request, strategy: none, options: request.link_options(none) };
-    let program = narrow::narrow(program, |part| judge.fails(part))?;
-    let mut shrinker = Shrinker::new(&program);
+    let mut shrinker = Shrinker::new(program);
     // Whole statements go first: there are far fewer of them than instances.
-    let statements = shrinker.shrink(relax::duties(&program), |kept| {
+    let statements = shrinker.shrink(relax::duties(program), |kept| {
         judge.fails(relax::only_duties(
-            &program,
+            program,
             kept.iter().flat_map(|duties| duties.iter().copied()),
         ))
     })?;
     let duties = statements.iter().flat_map(|duties| duties.iter().copied()).collect();
     let duties = shrinker
-        .shrink(duties, |kept| judge.fails(relax::only_duties(&program, kept.iter().copied())))?;
+        .shrink(duties, |kept| judge.fails(relax::only_duties(program, kept.iter().copied())))?;
 
     let mut story = Story::new(World::new(request, None), question, strategy);
     let rules =
@@ -199,7 +236,7 @@ fn explain_rules(
         let ids = duties
             .iter()
             .filter_map(|duty| if let Duty::Rule(id) = duty { Some(*id) } else { None });
-        let givers = preference_rules(&program, ids);
+        let givers = preference_rules(program, ids);
         for pair in givers.keys() {
             let atom = story.world.terms.atom(vlp_ir::Predicate::PREC, pair);
             story.world.assume(atom);
@@ -207,11 +244,11 @@ fn explain_rules(
         (finding, cause) =
             (Finding::CyclicOrder, "every candidate has a cycle in its order".to_owned());
         if let Some(cycle) = story.world.cycle() {
-            cause += &format!(", such as {}", tell_cycle(&mut story, &cycle, &program, &givers)?.0);
+            cause += &format!(", such as {}", tell_cycle(&mut story, &cycle, program, &givers)?.0);
         }
     }
     let blamed =
-        rules.iter().map(|&id| story.blamed_rule(id, &program)).collect::<Result<Vec<_>>>()?;
+        rules.iter().map(|&id| story.blamed_rule(id, program)).collect::<Result<Vec<_>>>()?;
     let claim = if finding == Finding::CyclicOrder {
         "these rules bring a cycle about"
     } else {
@@ -226,27 +263,27 @@ fn explain_rules(
 
 fn explain_order(
     request: &mut Request<'_>,
+    program: &Program,
     [strategy, none]: [&dyn Strategy; 2],
-    alternatives: Vec<String>,
     question: &Question,
 ) -> Result<Explanation> {
     let options = request.link_options(strategy);
-    let program = request.link(options)?;
     let judge = Judge { request, strategy, options };
-    let program = narrow::narrow(program, |part| judge.fails(part))?;
     let terms: &Terms = &request.terms;
     let keeping =
-        |kept: &[[Term; 2]]| relax::only_preferences(&program, kept, options.detail, terms);
-    let mut shrinker = Shrinker::new(&program);
+        |kept: &[[Term; 2]]| relax::only_preferences(program, kept, options.detail, terms);
+    let mut shrinker = Shrinker::new(program);
     let pairs =
-        shrinker.shrink(relax::preferences(&program, terms), |kept| judge.fails(keeping(kept)))?;
+        shrinker.shrink(relax::preferences(program, terms), |kept| judge.fails(keeping(kept)))?;
 
     let program = keeping(&pairs);
+    let atoms = program.atoms.len();
     let candidate = Judge { strategy: none, ..judge }
         .prepare(program.clone(), Notes::Without)?
         .model(request, &[])?;
     let translated = request.translate(strategy, program, options, true)?;
-    let stall = candidate.map_or(Stall::Refused(None), |candidate| stall(&translated, &candidate));
+    let stall = candidate
+        .map_or(Stall::Refused(None), |candidate| stall(&translated, &candidate[..atoms], terms));
 
     let (program, name) = (&translated.program, strategy.name());
     let mut story = Story::new(World::new(request, None), question, name);
@@ -256,12 +293,8 @@ fn explain_order(
     } else {
         "the order cannot be kept"
     };
-    let mut summary =
-        format!("There is no answer set under {name}: {cause}.\nIn one candidate, {reason}.\n");
-    summary += &match &alternatives[..] {
-        [_] => "Only the strategy none, which ignores the order, has an answer set.".to_owned(),
-        all => format!("These strategies have an answer set: {}.", all.join(", ")),
-    };
+    let summary =
+        format!("There is no answer set under {name}: {cause}.\nIn one candidate, {reason}.");
     if let Stall::Circle(steps) = &stall {
         let first = story.circle(steps, program)?;
         story.heading("the circle of waiting", &[first]);
@@ -271,5 +304,5 @@ fn explain_order(
     if !blamed.is_empty() {
         story.heading(format!("these preferences are to blame, {}", shrinker.verdict()), &blamed);
     }
-    Ok(Explanation { blamed, alternatives, ..story.finish(Finding::OrderNotKept, summary)? })
+    Ok(Explanation { blamed, ..story.finish(Finding::OrderNotKept, summary)? })
 }

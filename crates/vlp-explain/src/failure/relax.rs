@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use vlp_ir::graph::Groups;
 use vlp_ir::{
-    Atom, AtomName, Detail, Edge, FlatKind, FlatRules, HashMap, HashSet, HeadKind, Name, Origin,
-    Program, Rule, RuleId, RuleParts, Term, Terms,
+    Atom, AtomName, Detail, Edge, FlatKind, HashMap, HashSet, HeadKind, Name, Origin, Program,
+    Rule, RuleId, RuleParts, Term, Terms,
 };
 
 use crate::spell::written_pair;
@@ -37,14 +37,13 @@ fn is_a_duty(rule: &Rule<'_>) -> bool {
 /// Dropping the others outright would blame `:- not a.` alone, wherever the trouble is. This way,
 /// what has no answer set stays without one whichever of the other rules are added.
 pub fn only_duties(program: &Program, kept: impl Iterator<Item = Duty>) -> Program {
-    let (kept, mut relaxed): (HashSet<Duty>, _) = (kept.collect(), Program::default());
-    (relaxed.atoms, relaxed.is_fact) = (program.atoms.clone(), program.is_fact.clone());
+    let (kept, mut relaxed): (HashSet<Duty>, _) = (kept.collect(), without_rules(program));
     let names = program.order.names.len();
     relaxed.order.names.clone_from(&program.order.names);
     relaxed.order.top_down.clone_from(&program.order.top_down);
     (relaxed.order.edges, relaxed.order.rules) =
         (Groups::new(names, [].into_iter()), Groups::new(names, [].into_iter()));
-    relaxed.definitions = FlatRules::default();
+
     relaxed.definitions.weighted.clone_from(&program.definitions.weighted);
     for rule in program
         .definitions
@@ -104,21 +103,34 @@ pub fn only_preferences(
     terms: &Terms,
 ) -> Program {
     let (kept, old): (HashSet<[Term; 2]>, _) = (kept.iter().copied().collect(), &program.order);
-    let mut relaxed = program.clone();
+    let (mut relaxed, direct) = with_direct_atoms(program);
     relaxed.order.edges = Groups::default();
     for (&lower, edges) in old.names.iter().zip(old.edges.iter()) {
         let stays = |edge: &Edge| {
             written_pair([lower, old.names[edge.higher.index()]], terms)
                 .is_none_or(|pair| kept.contains(&pair))
         };
-        relaxed.order.edges.push(edges.iter().copied().filter(stays));
+        let own = |edge: Edge| Edge {
+            when: edge.when.map(|atom| direct.get(&atom).copied().unwrap_or(atom)),
+            ..edge
+        };
+        relaxed.order.edges.push(edges.iter().copied().filter(stays).map(own));
     }
     // Some names wait for pairs of the transitive closure, which has lost the other preferences too.
     let with_pairs = old.pairs.keys().map(|&(lower, _)| lower).filter(|_| detail > Detail::Lean);
-    let mut lowers: Vec<Name> = old.waits.keys().copied().chain(with_pairs).collect();
+    let is_twofold = |edge: &Edge| edge.when.is_some_and(|atom| direct.contains_key(&atom));
+    let twofold =
+        (0..).map(Name).zip(old.edges.iter()).filter(|(_, edges)| edges.iter().any(is_twofold));
+    let mut lowers: Vec<Name> = old
+        .waits
+        .keys()
+        .copied()
+        .chain(with_pairs)
+        .chain(twofold.map(|(lower, _)| lower))
+        .collect();
     lowers.sort_unstable();
     lowers.dedup();
-    for lower in lowers {
+    for &lower in &lowers {
         let above = close(&mut relaxed, lower);
         if let Some(waits) = relaxed.order.waits.get_mut(&lower) {
             waits.retain(|wait| above.contains_key(&wait.edge.higher));
@@ -128,7 +140,48 @@ pub fn only_preferences(
         }
         relaxed.order.pairs.extend(above.into_iter().map(|(higher, atom)| ((lower, higher), atom)));
     }
+    let order = &mut relaxed.order;
+    for (lower, edges) in (0..).map(Name).zip(std::mem::take(&mut order.edges).iter()) {
+        let closed = |edge: &Edge| edge.when.and(order.pairs.get(&(lower, edge.higher)).copied());
+        order
+            .edges
+            .push(edges.iter().map(|edge| Edge { when: closed(edge).or(edge.when), ..*edge }));
+    }
     relaxed
+}
+
+/// A preference that transitivity can give too gets a second atom, which only its rules derive.
+fn with_direct_atoms(program: &Program) -> (Program, HashMap<Atom, Atom>) {
+    let axioms = program.rules().filter(|(_, rule)| rule.origin == Origin::Transitivity);
+    let implied: HashSet<Atom> = axioms.filter_map(|(_, rule)| rule.single_head()).collect();
+    let dynamic = program.order.edges.values().iter().filter_map(|edge| edge.when);
+    let twofold: Vec<Atom> =
+        dynamic.filter(|atom| implied.contains(atom) || program.is_fact[atom.index()]).collect();
+    let mut copy = without_rules(program);
+    (copy.order, copy.definitions) = (program.order.clone(), program.definitions.clone());
+    let direct: HashMap<Atom, Atom> =
+        twofold.iter().map(|&atom| (atom, copy.add_atom(program.atoms[atom.index()]))).collect();
+    for (_, rule) in program.rules() {
+        let mut parts = parts_of(&rule, |atom| atom);
+        for lit in parts.head.iter_mut().filter(|_| matches!(rule.origin, Origin::Source(_))) {
+            *lit = direct.get(&lit.atom()).map_or(*lit, |atom| atom.pos());
+        }
+        copy.add_rule(rule.origin, rule.name, rule.kind, &mut parts);
+    }
+    twofold.into_iter().for_each(|atom| imply(&mut copy, atom, [direct[&atom]]));
+    (copy, direct)
+}
+
+fn without_rules(program: &Program) -> Program {
+    let mut bare = Program::default();
+    (bare.atoms, bare.is_fact) = (program.atoms.clone(), program.is_fact.clone());
+    bare
+}
+
+fn imply(program: &mut Program, head: Atom, body: impl IntoIterator<Item = Atom>) {
+    let prerequisites = body.into_iter().map(Atom::pos).collect();
+    let mut parts = RuleParts { head: vec![head.pos()], prerequisites, ..RuleParts::default() };
+    program.add_rule(Origin::Transitivity, None, HeadKind::Disjunction, &mut parts);
 }
 
 /// Derives a new atom for each name that the program's direct preferences may put above `lower`.
@@ -144,10 +197,7 @@ fn close(program: &mut Program, lower: Name) -> HashMap<Name, Atom> {
                 pending.push((higher, Some(atom)));
                 atom
             });
-            let prerequisites = so_far.into_iter().chain(when).map(Atom::pos).collect();
-            let mut parts =
-                RuleParts { head: vec![atom.pos()], prerequisites, ..RuleParts::default() };
-            program.add_rule(Origin::Transitivity, None, HeadKind::Disjunction, &mut parts);
+            imply(program, atom, so_far.into_iter().chain(when));
         }
     }
     above

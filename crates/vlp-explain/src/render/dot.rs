@@ -4,7 +4,7 @@ use super::printable;
 use crate::{Explanation, Kind, Node, Role};
 
 /// Characters in a line of a label, and lines in a label: `dot` refuses very long strings.
-const COLUMNS: usize = 48;
+const COLUMNS: usize = 56;
 const LINES: usize = 24;
 const PREFERENCE: &str = "#6a3d9a";
 

@@ -15,17 +15,14 @@ impl fmt::Display for Comparison {
             );
         }
         let digits = self.rows.len().to_string().len();
-        writeln!(f, "{:>digits$}  {}  answer set", "#", self.strategies.join("  "))?;
+        write!(f, "{:>digits$}", "#")?;
+        self.strategies.iter().try_for_each(|name| write!(f, "  {name:3}"))?;
+        writeln!(f, "  answer set")?;
         for (number, row) in (1..).zip(&self.rows) {
             write!(f, "{number:>digits$}")?;
-            let mut overhang = 0;
             for (name, verdict) in self.strategies.iter().zip(row.verdicts()) {
-                let (cell, width) = (
-                    if *verdict == Verdict::Accepted { "yes" } else { "no" },
-                    name.chars().count(),
-                );
-                write!(f, "{}{cell:width$}", if overhang > 0 { " " } else { "  " })?;
-                overhang = cell.len().saturating_sub(width);
+                let cell = if *verdict == Verdict::Accepted { "yes" } else { "no" };
+                write!(f, "  {cell:width$}", width = name.chars().count().max(3))?;
             }
             writeln!(f, "  {}", printable(&row.answer_set().to_string()))?;
         }

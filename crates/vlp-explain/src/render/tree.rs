@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use super::printable;
-use crate::{Explanation, Link, Role};
+use crate::{Explanation, Kind, Link, Role};
 
 /// Levels of indentation.
 const DEEPEST: usize = 24;
@@ -91,6 +91,8 @@ impl Printer<'_> {
             write!(f, "{margin}{}", if is_last { "└─ " } else { "├─ " })?;
             match role {
                 Role::Rule | Role::Part => {}
+                Role::Prerequisite if nodes[id].kind == Kind::Blamed && !nodes[id].is_rule() => {}
+                Role::Prerequisite if nodes[id].quote.is_none() => f.write_str("since: ")?,
                 Role::WaitsFor => f.write_str("waits for: ")?,
                 _ => write!(f, "{}: ", role.as_str())?,
             }

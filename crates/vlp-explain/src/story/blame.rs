@@ -9,7 +9,8 @@ use crate::{Kind, Node, Result, Role};
 impl Story<'_> {
     /// A root with these nodes under it.
     pub fn heading(&mut self, text: impl Into<String>, parts: &[usize]) {
-        let root = self.add(Node::new(Kind::Note, text), None);
+        let (root, mut parts) = (self.add(Node::new(Kind::Note, text), None), parts.to_vec());
+        parts.sort_by_key(|&part| (self.nodes[part].quote.is_none(), self.nodes[part].position()));
         self.nodes[root]
             .links
             .extend(parts.iter().map(|&target| crate::Link { role: Role::Part, target }));

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use vlp_ir::{Predicate, Term};
+use vlp_ir::{Predicate, Term, Terms};
 
 use super::{Story, Topic};
 use crate::spell::written_pair;
@@ -60,6 +60,12 @@ impl<'a> Story<'a> {
         let [lower, higher] = pair.map(|name| speller.name(name, terms));
         let is_written = pair.iter().all(|&name| speller.written_name(name, terms).is_some());
         let is_plural = !is_written && written_pair(pair, terms).is_some();
+        if lower == higher && pair[0] != pair[1] && !is_plural {
+            return Node::new(
+                Kind::Preference,
+                format!("one instance of {higher} outranks another"),
+            );
+        }
         let text = format!("{higher} {} {lower}", if is_plural { "outrank" } else { "outranks" });
         Node { subject: is_written.then(|| self.spell(atom)), ..Node::new(Kind::Preference, text) }
     }
@@ -86,14 +92,21 @@ impl<'a> Story<'a> {
 
     /// The written preferences that a preference is made of, from the bottom up.
     fn steps(&mut self, atom: Term) -> Result<Vec<Term>> {
+        let is_written = |atom, terms: &Terms| {
+            preference(atom, terms).is_some_and(|(pair, _)| written_pair(pair, terms) == Some(pair))
+        };
         let (mut pending, mut steps) = (vec![atom], Vec::new());
         while let Some(atom) = pending.pop() {
-            let terms = &*self.world.terms;
-            let is_written = preference(atom, terms)
-                .is_some_and(|(pair, _)| written_pair(pair, terms) == Some(pair));
             match self.world.prove(atom)? {
-                Way::Transitivity(parts) => pending.extend(parts.iter().rev()),
-                _ if is_written => steps.push(atom),
+                // A long order is mostly of this kind, and needs no proof for each step.
+                Way::Transitivity(chain)
+                    if chain.is_certain
+                        && chain.steps.iter().all(|&step| is_written(step, self.world.terms)) =>
+                {
+                    steps.extend(chain.steps.iter());
+                }
+                Way::Transitivity(chain) => pending.extend(chain.steps.iter().rev()),
+                _ if is_written(atom, self.world.terms) => steps.push(atom),
                 Way::Rule(instance) => pending.extend(&instance.prerequisites),
                 _ => {}
             }
@@ -152,10 +165,13 @@ impl<'a> Story<'a> {
                 Some(self.world.terms.atom(Predicate::PREC, &[higher, lower]))
             }
             Some((pair, false)) => {
-                let steps = self.world.possible_chain(pair)?;
+                let chain = self.world.possible_chain(pair);
                 let terms = &*self.world.terms;
-                let gaps =
-                    steps.into_iter().filter(|&step| step != atom && !self.world.is_stated(step));
+                let gaps = chain
+                    .steps
+                    .iter()
+                    .copied()
+                    .filter(|&step| step != atom && !self.world.is_stated(step));
                 let gap =
                     gaps.filter_map(|step| written_pair(preference(step, terms)?.0, terms)).next();
                 gap.map(|pair| self.world.terms.atom(Predicate::PREC, &pair))

@@ -62,7 +62,9 @@ impl<'a> Story<'a> {
                     format!("{loser} is held back by the strategy {}", self.strategy)
                 }
             };
-            let root = self.add(Node::new(Kind::Note, text), None);
+            let about =
+                instance.head.map_or(String::new(), |head| format!("{}: ", self.spell(head)));
+            let root = self.add(Node::new(Kind::Note, about + &text), None);
             self.roots.push(root);
             self.trail.links = 1;
             self.link_rule(root, Role::Part, instance)?;
@@ -238,7 +240,8 @@ impl<'a> Story<'a> {
         }
         if let Some((answer, id)) =
             self.world.answer.zip(self.world.withheld_as(loser)).filter(|_| defeaters.is_empty())
-            && let Some(superior) = answer.reading().superior(id, |other| answer.fires(other))
+            && let Some(superior) =
+                answer.reading().superior(id, |other| answer.fires(other), self.world.terms)
         {
             rivals.extend(
                 self.world.recover(superior, &answer.program)?.map(|rival| (None, Rc::new(rival))),
@@ -294,7 +297,9 @@ impl<'a> Story<'a> {
                             .chain(members.flat_map(|member| &member.needs));
                         queue.extend(needs.take(SEARCHED));
                     }
-                    Way::Transitivity(steps) => queue.extend(steps.iter()),
+                    Way::Transitivity(chain) if !chain.is_certain => {
+                        queue.extend(chain.steps.iter())
+                    }
                     _ => {}
                 }
             }

@@ -1,10 +1,12 @@
 //! Where the source states each fact. The facts of a predicate are indexed when first asked for.
 
-use vlp_ground::{Context, Facts, lower_facts, refuse_rules};
+use vlp_ground::rule::{Head, Literal};
+use vlp_ground::{Context, Facts, Role, SourceRule, lower_facts, refuse_rules};
 use vlp_ir::{HashMap, HashSet, Predicate, Term};
+use vlp_syntax::ast::{self, Conditional, LiteralKind, Sign, Statement, StatementKind};
 use vlp_syntax::{Parsed, Span};
 
-use super::World;
+use super::{Instance, World};
 
 #[derive(Default)]
 pub struct Places {
@@ -33,6 +35,17 @@ impl World<'_> {
         known(&self.places)
     }
 
+    /// The grounder makes a rule of `p(1..9).`, but to its author it is nine facts.
+    pub(super) fn place_of_interval(&self, instance: &Instance<'_>) -> Option<Span> {
+        let SourceRule { rule, span, role } = self.source(instance.source);
+        let is_fact = *role == Role::Written
+            && rule.name.is_none()
+            && matches!(&rule.head, Head::Atom(atom) if atom.predicate != Predicate::SHOW)
+            && rule.vars.iter().all(|&var| var == Term::NONE)
+            && rule.body.iter().all(|literal| matches!(literal, Literal::Range(_)));
+        span.filter(|_| is_fact)
+    }
+
     fn index_runs(&mut self, predicate: Predicate, stored: Predicate) {
         for file in self.files.clone() {
             for (origin, run) in &file.facts {
@@ -53,28 +66,49 @@ impl World<'_> {
     }
 
     fn index_statements(&mut self) {
-        // A statement that became a rule with a head of its own is explained as one.
-        let rules = self
-            .grounding
-            .source
-            .rules
-            .iter()
-            .filter(|rule| !rule.rule.vars.is_empty() || !rule.rule.body.is_empty());
-        let rules: HashSet<Span> = rules.filter_map(|rule| rule.span).collect();
+        let lowered =
+            self.grounding.source.rules.iter().filter(|source| source.role == Role::Written);
+        let rules: HashSet<Span> = lowered.filter_map(|source| source.span).collect();
+        let monitor = self.monitor;
         for file in self.files.clone() {
-            for statement in &file.statements {
-                let has_pool = || {
-                    file.text
-                        .get(statement.span.start as usize..statement.span.end as usize)
-                        .is_some_and(|text| text.contains(';'))
+            for Statement { kind, span } in
+                file.statements.iter().take_while(|_| !monitor.is_cancelled())
+            {
+                let shown;
+                let (head, body) = match kind {
+                    StatementKind::Rule { head, body } => (head, body),
+                    StatementKind::ShowTerm { term, body } => {
+                        let atom = ast::Atom {
+                            name: Term::SHOW,
+                            negated: false,
+                            pool: vec![vec![term.clone()]],
+                        };
+                        let literal = ast::Literal {
+                            sign: Sign::Plain,
+                            kind: LiteralKind::Atom(atom),
+                            span: *span,
+                        };
+                        shown = ast::Head::Disjunction(vec![Conditional {
+                            literal,
+                            condition: Vec::new(),
+                        }]);
+                        (&shown, body)
+                    }
+                    _ => continue,
                 };
-                if rules.contains(&statement.span) && !has_pool() || self.monitor.is_cancelled() {
+                // What left no rule is a fact, even with a body such as `true`. A pool can leave both.
+                let text = file.text.get(span.start as usize..span.end as usize);
+                if rules.contains(span)
+                    && !(body.is_empty() && text.is_some_and(|text| text.contains(';')))
+                {
                     continue;
                 }
-                let piece = Parsed { statements: vec![statement.clone()], ..blank(&file) };
+                let kind = StatementKind::Rule { head: head.clone(), body: Vec::new() };
+                let piece =
+                    Parsed { statements: vec![Statement { kind, span: *span }], ..blank(&file) };
                 if refuse_rules(&piece).next().is_none() {
                     for (stored, facts) in self.lower(&piece) {
-                        self.record(stored, &facts, std::iter::repeat(statement.span));
+                        self.record(stored, &facts, std::iter::repeat(*span));
                     }
                 }
             }

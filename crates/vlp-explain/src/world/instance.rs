@@ -107,6 +107,9 @@ impl<'a> World<'a> {
                     return GO_ON;
                 }
                 let instance = world.instance(target, bindings, None)?;
+                if is_fact && !instance.prerequisites.iter().all(|&need| world.is_fact(need)) {
+                    return GO_ON;
+                }
                 let is_enough = instance.name.is_none()
                     && !instance.prerequisites.iter().any(|&need| world.are_recursive(atom, need))
                     && !instance
@@ -361,6 +364,12 @@ impl<'a> World<'a> {
             is_undefined |= pattern.all_vars(&|var| bindings[var] != Term::NONE)
                 && self.value(pattern, bindings).is_none();
         });
+        let mut unbound = Vec::new();
+        literal.each_pattern(&mut |pattern| {
+            pattern
+                .each_var(&mut |var| unbound.extend((bindings[var] == Term::NONE).then_some(var)))
+        });
+        let repeats = (1..unbound.len()).any(|at| unbound[..at].contains(&unbound[at]));
         let filled = literal.atom().map(|atom| self.fill_atom(atom, bindings));
         let terms = &*self.terms;
         let text = |pattern: &Pattern| {
@@ -390,6 +399,14 @@ impl<'a> World<'a> {
                         atom.args.first().map_or(String::new(), text)
                     ),
                 }
+            }
+            // Wildcards cannot say that two arguments are the same.
+            (Literal::Match(atom), _) if repeats => {
+                let Predicate { name, negated, .. } = atom.predicate;
+                format!(
+                    "nothing of the form {} holds",
+                    text(&Pattern::Function { name, negated, args: atom.args.clone() })
+                )
             }
             (_, Some(atom)) => return Ok(Obstacle::Missing(atom)),
             (Literal::Compare(op, left, right), _) => {

@@ -1,6 +1,8 @@
-//! Paths along the direct preferences. The transitive closure is never built.
+//! Paths along the direct preferences. The transitive closure is never built, and a name's
+//! superiors are read from the grounder's relation only when a search gets to it.
 
-use std::collections::VecDeque;
+use std::ops::Range;
+use std::rc::Rc;
 
 use vlp_ground::pattern::Pattern;
 use vlp_ir::graph::Groups;
@@ -9,53 +11,80 @@ use vlp_ir::{HashMap, Predicate, Term};
 use super::World;
 use crate::{Result, cycle};
 
+/// Direct preferences that lead from a lower name to a higher one.
+#[derive(Clone)]
+pub struct Chain {
+    pub steps: Rc<[Term]>,
+    /// Whether they are all facts.
+    pub is_certain: bool,
+}
+
+/// The part of the order that has been looked at.
 #[derive(Default)]
 pub struct Ranks {
+    numbers: HashMap<Term, usize>,
+    rungs: Vec<Rung>,
+    edges: Vec<Edge>,
+    searches: u32,
     /// For two names, the lesser first, the one that outranks the other.
     winners: HashMap<[Term; 2], Option<Term>>,
     /// The place of each name from the top, of the order that may hold.
     heights: HashMap<Term, u32>,
 }
 
-/// The direct preferences that a search follows.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Along {
-    Holding,
-    Possible,
+struct Rung {
+    name: Term,
+    edges: Option<Range<usize>>,
+    /// For each of two searches that run at once: the last one to get here, and by which edge.
+    visits: [(u32, usize); 2],
 }
 
-/// A breadth-first search upwards.
+#[derive(Clone, Copy)]
+struct Edge {
+    lower: usize,
+    higher: usize,
+    atom: Term,
+    standing: Standing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Possible,
+    Holds,
+    Certain,
+}
+
+/// A breadth-first search upwards, along the edges of at least some standing.
 struct Climb {
-    goal: Term,
-    along: Along,
-    queue: VecDeque<Term>,
-    below: HashMap<Term, Term>,
+    id: u32,
+    goal: usize,
+    least: Standing,
+    reached: Vec<usize>,
+    next: usize,
 }
 
 impl Climb {
-    fn new(lower: Term, goal: Term, along: Along) -> Self {
-        Self { goal, along, queue: VecDeque::from([lower]), below: HashMap::default() }
+    fn lane(&self) -> usize {
+        self.id as usize % 2
     }
 
-    fn has_arrived(&self) -> bool {
-        self.below.contains_key(&self.goal)
+    fn has_arrived(&self, ranks: &Ranks) -> bool {
+        ranks.rungs[self.goal].visits[self.lane()].0 == self.id
+    }
+}
+
+impl Ranks {
+    fn number(&mut self, name: Term) -> usize {
+        *self.numbers.entry(name).or_insert_with(|| {
+            self.rungs.push(Rung { name, edges: None, visits: [(0, 0); 2] });
+            self.rungs.len() - 1
+        })
     }
 
-    /// Says whether there was a step left to take.
-    fn step(&mut self, world: &World<'_>) -> bool {
-        let Some(lower) = self.queue.pop_front() else { return false };
-        // A name that `#prefer` made can have very many superiors, so the goal is tried first.
-        if world.is_edge([lower, self.goal], self.along) {
-            self.below.insert(self.goal, lower);
-            self.queue.clear();
-            return true;
-        }
-        for higher in world.superiors(lower, self.along) {
-            if self.below.try_insert(higher, lower).is_ok() {
-                self.queue.push_back(higher);
-            }
-        }
-        true
+    fn climb(&mut self, pair: [Term; 2], least: Standing) -> Climb {
+        let [start, goal] = pair.map(|name| self.number(name));
+        self.searches += 1;
+        Climb { id: self.searches, goal, least, reached: vec![start], next: 0 }
     }
 }
 
@@ -65,32 +94,40 @@ impl World<'_> {
         let key = [lower.min(higher), lower.max(higher)];
         if let Some(&winner) = self.ranks.winners.get(&key) {
             return Ok(winner == Some(higher));
+        } else if lower == higher || self.standing([lower, higher]) >= Some(Standing::Holds) {
+            return Ok(lower != higher);
         }
-        let mut climbs = [[lower, higher], [higher, lower]]
-            .map(|[from, to]| Climb::new(from, to, Along::Holding));
-        while lower != higher && !climbs.iter().any(Climb::has_arrived) {
-            self.check()?;
-            if climbs.each_mut().map(|climb| climb.step(self)) == [false; 2] {
-                break;
+        self.check()?;
+        let [mut up, mut down] =
+            [[lower, higher], [higher, lower]].map(|pair| self.ranks.climb(pair, Standing::Holds));
+        let winner = loop {
+            let goes_on = self.step(&mut up) | self.step(&mut down);
+            let arrived = [&up, &down].into_iter().find(|climb| climb.has_arrived(&self.ranks));
+            if arrived.is_some() || !goes_on {
+                break arrived.map(|climb| self.ranks.rungs[climb.goal].name);
             }
-        }
-        let winner = climbs.iter().find(|climb| climb.has_arrived()).map(|climb| climb.goal);
+        };
         self.ranks.winners.insert(key, winner);
         Ok(winner == Some(higher))
     }
 
-    /// The direct preferences of a shortest way up that holds. Empty if there is none.
-    pub fn chain(&mut self, pair: [Term; 2]) -> Result<Vec<Term>> {
-        self.path(pair, Along::Holding)
+    /// A shortest way up that holds. It has no steps if there is none.
+    pub fn chain(&mut self, pair: [Term; 2]) -> Chain {
+        self.path(pair, Standing::Holds)
     }
 
     /// The same among the preferences that the grounder found possible.
-    pub fn possible_chain(&mut self, pair: [Term; 2]) -> Result<Vec<Term>> {
-        self.path(pair, Along::Possible)
+    pub fn possible_chain(&mut self, pair: [Term; 2]) -> Chain {
+        self.path(pair, Standing::Possible)
     }
 
-    pub fn direct_superiors(&self, lower: Term) -> Vec<Term> {
-        self.superiors(lower, Along::Holding).collect()
+    pub fn direct_superiors(&mut self, lower: Term) -> Vec<Term> {
+        let lower = self.ranks.number(lower);
+        let edges = self.edges_from(lower).map(|at| self.ranks.edges[at]);
+        edges
+            .filter(|edge| edge.standing >= Standing::Holds)
+            .map(|edge| self.ranks.rungs[edge.higher].name)
+            .collect()
     }
 
     /// Less for a name than for those that it may outrank, unless they may outrank it too.
@@ -105,53 +142,69 @@ impl World<'_> {
 
     /// The direct preferences of a cycle among those that hold.
     pub fn cycle(&self) -> Option<Vec<[Term; 2]>> {
-        let relation = self.grounding.relation(Predicate::PREC)?;
-        let (mut numbers, mut edges) = (HashMap::<Term, usize>::default(), Vec::new());
-        for row in 0..relation.count() {
-            let pair = [0, 1].map(|side| relation.row(row)[side]);
-            if self.is_edge(pair, Along::Holding) {
-                let [lower, higher] = pair.map(|name| {
-                    let next = numbers.len();
-                    *numbers.entry(name).or_insert(next)
-                });
-                edges.push((lower, (higher, pair)));
-            }
-        }
-        let found = cycle::find(&Groups::new(numbers.len(), edges.iter().copied()), |_| true)?;
+        let (relation, mut ranks) = (self.grounding.relation(Predicate::PREC)?, Ranks::default());
+        let pairs = (0..relation.count()).map(|row| [0, 1].map(|side| relation.row(row)[side]));
+        let holding = pairs.filter(|&pair| self.standing(pair) >= Some(Standing::Holds));
+        let edges: Vec<_> =
+            holding.map(|pair| (ranks.number(pair[0]), (ranks.number(pair[1]), pair))).collect();
+        let found = cycle::find(&Groups::new(ranks.rungs.len(), edges.iter().copied()), |_| true)?;
         Some(found.into_iter().map(|(_, pair)| pair).collect())
     }
 
-    fn path(&mut self, [lower, higher]: [Term; 2], along: Along) -> Result<Vec<Term>> {
-        let mut climb = Climb::new(lower, higher, along);
-        while climb.step(self) {
-            self.check()?;
-        }
-        let (mut steps, mut at) = (Vec::new(), higher);
-        while let Some(&below) = climb.below.get(&at).filter(|_| at != lower) {
-            steps.push(self.terms.atom(Predicate::PREC, &[below, at]));
-            at = below;
+    fn path(&mut self, pair: [Term; 2], least: Standing) -> Chain {
+        let mut climb = self.ranks.climb(pair, least);
+        while !climb.has_arrived(&self.ranks) && self.step(&mut climb) {}
+        let (mut steps, mut is_certain, mut at) = (Vec::new(), true, climb.goal);
+        while at != climb.reached[0] && climb.has_arrived(&self.ranks) {
+            let edge = self.ranks.edges[self.ranks.rungs[at].visits[climb.lane()].1];
+            steps.push(edge.atom);
+            (is_certain, at) = (is_certain && edge.standing == Standing::Certain, edge.lower);
         }
         steps.reverse();
-        Ok(steps)
+        Chain { steps: steps.into(), is_certain }
     }
 
-    fn is_edge(&self, pair: [Term; 2], along: Along) -> bool {
-        self.grounding.relation(Predicate::PREC).is_some_and(|relation| {
-            relation.find(&pair).is_some_and(|row| {
-                along == Along::Possible
-                    || relation.is_fact(row)
-                    || self.stated.contains(&(pair, false))
-            })
-        })
+    /// Says whether there was a step left to take.
+    fn step(&mut self, climb: &mut Climb) -> bool {
+        let Some(&lower) = climb.reached.get(climb.next) else { return false };
+        climb.next += 1;
+        for at in self.edges_from(lower) {
+            let Edge { higher, standing, .. } = self.ranks.edges[at];
+            let visit = &mut self.ranks.rungs[higher].visits[climb.lane()];
+            if standing >= climb.least && visit.0 != climb.id {
+                *visit = (climb.id, at);
+                climb.reached.push(higher);
+            }
+        }
+        true
     }
 
-    fn superiors(&self, lower: Term, along: Along) -> impl Iterator<Item = Term> {
-        self.grounding.relation(Predicate::PREC).into_iter().flat_map(move |relation| {
-            let sides = [Pattern::Ground(lower), Pattern::Var(0)];
-            let rows =
-                relation.candidates(&sides, &[Term::NONE], self.terms).map(|row| relation.row(row));
-            rows.filter(move |row| row[0] == lower && self.is_edge([lower, row[1]], along))
-                .map(|row| row[1])
+    fn edges_from(&mut self, lower: usize) -> Range<usize> {
+        if let Some(known) = &self.ranks.rungs[lower].edges {
+            return known.clone();
+        }
+        let (name, start) = (self.ranks.rungs[lower].name, self.ranks.edges.len());
+        for relation in self.grounding.relation(Predicate::PREC).into_iter() {
+            let sides = [Pattern::Ground(name), Pattern::Var(0)];
+            for row in relation.candidates(&sides, &[Term::NONE], self.terms) {
+                let pair = [0, 1].map(|side| relation.row(row)[side]);
+                if let Some(standing) = self.standing(pair).filter(|_| pair[0] == name) {
+                    let (higher, atom) =
+                        (self.ranks.number(pair[1]), self.terms.atom(Predicate::PREC, &pair));
+                    self.ranks.edges.push(Edge { lower, higher, atom, standing });
+                }
+            }
+        }
+        self.ranks.rungs[lower].edges.insert(start..self.ranks.edges.len()).clone()
+    }
+
+    /// None if no rule or fact can give this direct preference.
+    fn standing(&self, pair: [Term; 2]) -> Option<Standing> {
+        let relation = self.grounding.relation(Predicate::PREC)?;
+        Some(match relation.find(&pair)? {
+            row if relation.is_fact(row) => Standing::Certain,
+            _ if self.stated.contains(&(pair, false)) => Standing::Holds,
+            _ => Standing::Possible,
         })
     }
 }

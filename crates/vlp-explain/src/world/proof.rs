@@ -9,6 +9,7 @@ use std::rc::Rc;
 use vlp_ir::{HashMap, HashSet, Predicate, Term};
 use vlp_syntax::Span;
 
+use super::order::Chain;
 use super::{Instance, World, preference};
 use crate::Result;
 
@@ -16,8 +17,7 @@ use crate::Result;
 pub enum Way<'a> {
     Fact(Span),
     Rule(Rc<Instance<'a>>),
-    /// Preferences that lead from the lower name to the higher.
-    Transitivity(Rc<[Term]>),
+    Transitivity(Chain),
     /// The opposite preference.
     Antisymmetry(Term),
     /// No rule of the program accounts for it, as a strategy may derive what it likes.
@@ -92,6 +92,10 @@ impl<'a> World<'a> {
         let (mut ways, mut doubtful) = (Vec::new(), Vec::new());
         let instances = if self.is_stated(atom) { self.derivations(atom)? } else { Vec::new() };
         for instance in self.highest_first(atom, instances)? {
+            if let Some(span) = self.place_of_interval(&instance) {
+                self.offer(atom, vec![Way::Fact(span)]);
+                return Ok(());
+            }
             // A disjunction that another atom satisfies is a reason only within a head cycle.
             let is_sole = self.other_disjuncts(&instance)?.is_empty();
             if is_sole { &mut ways } else { &mut doubtful }.push(Way::Rule(instance));
@@ -102,7 +106,7 @@ impl<'a> World<'a> {
                 ways.push(Way::Antisymmetry(self.terms.atom(Predicate::PREC, &[higher, lower])));
             }
             Some((pair, false)) if !self.is_stated(atom) => {
-                ways.push(Way::Transitivity(self.chain(pair)?.into()))
+                ways.push(Way::Transitivity(self.chain(pair)))
             }
             _ => {}
         }
@@ -151,7 +155,7 @@ impl<'a> World<'a> {
             if self.outranks(higher, middle)? {
                 let steps = [[lower, middle], [middle, higher]]
                     .map(|pair| self.terms.atom(Predicate::PREC, &pair));
-                ways.push(Way::Transitivity(steps.into()));
+                ways.push(Way::Transitivity(Chain { steps: steps.into(), is_certain: false }));
             }
         }
         Ok(ways)
@@ -161,7 +165,9 @@ impl<'a> World<'a> {
         for (rank, way) in ways.into_iter().enumerate() {
             let (prerequisites, conditions) = match &way {
                 Way::Rule(instance) => (&instance.prerequisites[..], &instance.conditions[..]),
-                Way::Transitivity(steps) => (&steps[..], &[][..]),
+                // Facts rest on facts alone, so they cannot lead back here.
+                Way::Transitivity(chain) if chain.is_certain => Default::default(),
+                Way::Transitivity(chain) => (&chain.steps[..], &[][..]),
                 Way::Antisymmetry(opposite) => (std::slice::from_ref(opposite), &[][..]),
                 Way::Fact(_) | Way::Unaccounted => Default::default(),
             };
