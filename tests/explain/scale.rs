@@ -1,7 +1,7 @@
 //! Long chains and large programs. Quadratic work would not finish.
 
 use vlp::ErrorKind;
-use vlp::explain::{Finding, Kind, Question};
+use vlp::explain::{Kind, Question};
 
 use crate::{Case, query};
 
@@ -55,14 +55,28 @@ fn blame_finds_the_one_bad_individual_among_many() {
 }
 
 #[test]
+fn blame_finds_a_few_steps_of_a_long_order() {
+    let program = "step(1..3000). did(I) :- [r(I)], step(I). (r(I) < r(I+1)) :- step(I).
+        late :- [r(503)], did(500).";
+    let explanation = Case::new(program).explain("dst", Question::overview());
+    let mut blamed: Vec<_> =
+        explanation.blamed().iter().filter_map(|&id| explanation.nodes()[id].subject()).collect();
+    blamed.sort_unstable();
+    assert_eq!(blamed, ["(r(500) < r(501))", "(r(501) < r(502))", "(r(502) < r(503))"]);
+}
+
+#[test]
 fn a_hard_search_for_blame_can_be_stopped() {
-    let case = Case::new("{ in(P,1..15) } = 1 :- P = 1..16. :- in(P,H), in(Q,H), P < Q. a. -a.");
+    // The clash is found at once, but whether the pigeons fit is not.
+    let case = Case::new(
+        "{ in(P,1..15) } = 1 :- P = 1..16. :- in(P,H), in(Q,H), P < Q.
+         a :- [r]. :- a. :- in(1,1), not a.",
+    );
+    assert_eq!(
+        case.engine.solve(&case.base, &query("dst")).unwrap().status,
+        vlp::Status::Unsatisfiable
+    );
     let mut query = query("dst");
     query.time_limit = Some(std::time::Duration::from_millis(200));
-    match case.ask(&query, &Question::overview()) {
-        Ok(explanation) => assert_eq!(explanation.finding(), Finding::RulesConflict),
-        Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
-    }
-    query.cancel.cancel();
     assert_eq!(case.ask(&query, &Question::overview()).unwrap_err().kind(), ErrorKind::Cancelled);
 }

@@ -24,6 +24,8 @@ use shrink::Shrinker;
 const SELECTING: [&str; 5] = ["dst", "wzl", "dst-descriptive", "be-prescriptive", "be"];
 /// Names that the summary lists of a cycle.
 const LISTED: usize = 20;
+/// The program is narrowed again whenever its preferences have become this many times fewer.
+const THINNING: usize = 16;
 
 /// Solves variations of one linked program under one strategy.
 #[derive(Clone, Copy)]
@@ -270,13 +272,24 @@ fn explain_order(
     let options = request.link_options(strategy);
     let judge = Judge { request, strategy, options };
     let terms: &Terms = &request.terms;
-    let keeping =
-        |kept: &[[Term; 2]]| relax::only_preferences(program, kept, options.detail, terms);
-    let mut shrinker = Shrinker::new(program);
-    let pairs =
-        shrinker.shrink(relax::preferences(program, terms), |kept| judge.fails(keeping(kept)))?;
-
-    let program = keeping(&pairs);
+    let keeping = |program: &Program, kept: &[[Term; 2]]| {
+        relax::only_preferences(program, kept, options.detail, terms)
+    };
+    let mut program = program.clone();
+    let (pairs, shrinker) = loop {
+        let (pairs, mut shrinker) = (relax::preferences(&program, terms), Shrinker::new(&program));
+        // A long order holds its program together, which falls apart as the preferences go. Only a
+        // static order can be relaxed twice.
+        let is_static = program.order.edges.values().iter().all(|edge| edge.when.is_none());
+        let enough = if is_static { pairs.len() / THINNING } else { 0 };
+        let pairs =
+            shrinker.shrink_to(enough, pairs, |kept| judge.fails(keeping(&program, kept)))?;
+        program = keeping(&program, &pairs);
+        if pairs.len() > enough || pairs.is_empty() {
+            break (pairs, shrinker);
+        }
+        program = narrow::narrow(program, |part| judge.fails(part))?;
+    };
     let atoms = program.atoms.len();
     let candidate = Judge { strategy: none, ..judge }
         .prepare(program.clone(), Notes::Without)?

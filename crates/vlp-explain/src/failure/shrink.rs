@@ -24,11 +24,21 @@ impl Shrinker {
     /// `fails` must be true of `items`. It need not be monotone.
     pub fn shrink<T: Clone>(
         &mut self,
+        items: Vec<T>,
+        fails: impl FnMut(&[T]) -> Result<bool>,
+    ) -> Result<Vec<T>> {
+        self.shrink_to(0, items, fails)
+    }
+
+    /// Stops early once there are only `enough` items left.
+    pub fn shrink_to<T: Clone>(
+        &mut self,
+        enough: usize,
         mut items: Vec<T>,
         mut fails: impl FnMut(&[T]) -> Result<bool>,
     ) -> Result<Vec<T>> {
         let mut step = items.len();
-        while !items.is_empty() {
+        while items.len() > enough {
             step = step.min(items.len()).div_ceil(2);
             let (before, mut end) = (items.len(), items.len());
             while end > 0 {
