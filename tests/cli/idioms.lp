@@ -118,3 +118,48 @@ p(-(a)). q(-(1,2)). r(-"a").
 a :- ~1 = -2. b :- ~ (1) = -2.
 #const k=1. b :- ~k = -2.
 #const k=1. a :- ~k = 5. n(1). b :- n(X), ~(X+1) = 7. c :- n(X), ~(X+1) < 0.
+p(1..3). s(S) :- S = #sum{X:p(X)}, S > 0. t(X) :- p(X), X = #max{Y:p(Y),Y<3}.
+{p(1..3)}. q(N) :- N = #count{X:p(X)}, N>1. :- not q(_).
+d(1..2). {p(X,Y):d(Y)} = 1 :- d(X). :- d(Y), #count{X:p(X,Y)} != 1.
+e(1,2;2,1). {h(X,Y)} :- e(X,Y). r(Y) :- h(1,Y). r(Y) :- r(X), h(X,Y). :- e(X,_), not r(X).
+o(a,b,60). o(b,c,30). o(a,c,30). c(X,Y) :- o(X,_,_), o(_,Y,_), X!=Y, #sum{S:o(X,Y,S); S,Z:c(X,Z),o(Z,Y,S)} > 50.
+p(a;b;c). n(X,Y) :- p(X), p(Y), X<Y, #false : p(Z), X<Z, Z<Y.
+p(a;b;c). i(X,N) :- p(X), N = #count{Y:p(Y),Y<X}.
+#show "hello". #show 1+2. #show -a. #show f(X) : X=1..2.
+p(1). #show p(X) : p(X). #show p/1.
+{a;b}. :~ a. [1,x] :~ b. [1,x] :- not a.
+{a;b}. #minimize{-1@1:a; -1@1:b}.
+{a}. #maximize{1@X:a, X=1..2}.
+p((1..2,a)). q(X) :- p((X,_)).
+p(f(1)). q(X) :- p(Y), Y = f(X).
+p(1). q :- not p(f(_)).
+t(0..2). h(0). h(T+1) :- h(T), t(T+1). g(T-1) :- h(T).
+p(1). q(X) :- p(X-1). r(X) :- p(-X). s(X) :- p(X*2).
+a :- 1 {not b; not not c; 1<2} 2.
+1 {a;b}. 1 <= {c} <= 1. {d} > 0. 0 = {e}.
+#min{1:a;2:b} = 2.
+#max{X:p(X):X=1..3} <= 2.
+a;b;c. a :- b. b :- a.
+-p(X) :- not p(X), X=1..2. p(1).
+p(1..0). q :- p(_). r(X) :- X=3..1.
+p(5\0). p(0** -1). p(|a|). q.
+p(1,2). q(X) :- p(X,X+1). r(X) :- p(X+1,X).
+#const a=1. #const b=a+1. p(a..b). #show p(b).
+a :- #count{X:p(X)} = 0, #min{X:p(X)} = #sup, #max{X:p(X)} = #inf.
+v(1..2). a(X) | b(X) :- v(X). v :- a(1).
+p(v). q(X) :- p(X), X = v. r :- v = v; v < w.
+neg :- not a. b :- neg.
+neg(a,b). p(X) :- neg(X,_). q(neg).
+not_a. nota. not' :- nota.
+name(1,2). a :- name(1,_).
+name("x") :- a. a. b(X) :- name(X).
+true(a). false(b). c :- true(X).
+p(1). q :- p(1) : #true. r :- #true : p(2).
+{p(1..2)}. a :- p(X) : p(X), X>1; not p(1).
+a :- not not a.
+:- 1 < 0. b :- a != b.
+p(1) ; p(2) :- not q. #show -p/1. #show.
+p(X) :- X = (1;2), X != 1. q((a;b),(c;d)).
+p(1..2,1..2). :- p(X,Y), X+Y > 9. #show q(X) : p(X,X).
+a. #show a : not b. #defined b/0.
+p(-1..1). q(X/2,X\2,X**2,|X|,-X,~X) :- p(X).

@@ -5,10 +5,10 @@ use chumsky::pratt::{infix, left, prefix, right};
 use chumsky::prelude::*;
 use vlp_ir::{Predicate, Term};
 
-use crate::Span;
 use crate::ast::*;
 use crate::mismatch::{Expected, Mismatch};
-use crate::token::{Directive, Kind, MINUS, Token, Words};
+use crate::token::{Directive, Kind, MINUS, SHALLOW, Token, Words};
+use crate::{Span, plain};
 
 type Extra = extra::Err<Mismatch>;
 pub type Rule<'t, T> = Boxed<'t, 't, &'t [Token], T, Extra>;
@@ -22,8 +22,9 @@ pub enum Braces {
     Present,
 }
 
-pub fn statement<'t>(words: Words, braces: Braces) -> Rule<'t, Statement> {
-    let term = term();
+/// With `short_paths`, plain terms are left to [`plain::term`].
+pub fn statement<'t>(words: Words, braces: Braces, short_paths: bool) -> Rule<'t, Statement> {
+    let term = term(short_paths);
     let literal = literal(term.clone(), words);
     let condition = token(Kind::Colon).ignore_then(list(literal.clone(), Kind::Comma)).boxed();
     let conditional = (literal.clone().then(condition.clone().or_not()))
@@ -116,7 +117,7 @@ fn span(here: &mut Here<'_, '_>) -> Span {
     Span { end: tokens[tokens.len() - 1].span.end, ..tokens[0].span }
 }
 
-fn term<'t>() -> Rule<'t, Expr> {
+fn term<'t>(short_paths: bool) -> Rule<'t, Expr> {
     recursive(|term| {
         let term: Rule<'t, Expr> = term.boxed();
         let arguments = list(list(term.clone(), Kind::Comma), Kind::Semicolon)
@@ -157,22 +158,22 @@ fn term<'t>() -> Rule<'t, Expr> {
             binary(right(7), &[Binary::Power]),
             prefix(8, unary, |operator, inner, _| Expr::Unary(operator, Box::new(inner))),
         ));
-        lone_token().or(operation)
+        if short_paths { plain_term().or(operation).boxed() } else { operation.boxed() }
     })
     .boxed()
 }
 
-/// Most terms are one token before a comma or a bracket, and need not try each operator.
-fn lone_token<'t>() -> impl Parser<'t, &'t [Token], Expr, Extra> + Clone {
+fn plain_term<'t>() -> impl Parser<'t, &'t [Token], Expr, Extra> + Clone {
     custom(|input| {
         let start = input.cursor();
-        let term = input.next().and_then(|token: Token| token.kind.as_term());
-        let next = input.peek().map(|token: Token| token.kind);
-        let is_lone = !matches!(next, Some(Kind::Open | Kind::Operator(_) | Kind::Dots));
-        term.filter(|_| is_lone).ok_or_else(|| {
+        let all: &[Token] = input.slice_from(&start..);
+        let mut rest = all;
+        let Some(term) = plain::term(&mut rest, SHALLOW) else {
             let span: SimpleSpan = input.span_since(&start);
-            Mismatch::plain(span.start)
-        })
+            return Err(Mismatch::plain(span.start));
+        };
+        (rest.len()..all.len()).for_each(|_| input.skip());
+        Ok(term)
     })
 }
 
@@ -224,6 +225,11 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
                 "the two never match; give the predicate `neg/1` another name",
             ));
             atom(first, words).unwrap_or(LiteralKind::Truth(true))
+        }
+        Ok(_) if matches!(first, Expr::Pool(_) | Expr::Function(Term::TUPLE, _)) => {
+            let (message, help) = ("round brackets do not group literals", "remove them");
+            errors.emit(Mismatch::because(here.span().start, message, help));
+            LiteralKind::Truth(true)
         }
         Ok(_) => atom(first, words).unwrap_or_else(|| {
             let help =

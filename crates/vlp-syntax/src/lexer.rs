@@ -6,7 +6,7 @@ use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use vlp_ir::{Term, Terms};
 
 use crate::ast::{Binary, Comparison, Function};
-use crate::recent::RecentWords;
+use crate::recent::{RecentWords, word_length};
 use crate::token::{Directive, Kind, MINUS, Token};
 use crate::{FileId, Problem, Span, foreign};
 
@@ -32,16 +32,6 @@ pub const MAX_ERRORS: usize = 1000;
 
 const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
 
-/// The ASCII characters of a word.
-const IN_WORD: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0_u8);
-    while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'');
-        byte += 1;
-    }
-    table
-};
-
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, file: FileId, terms: &'a mut Terms) -> Self {
         Self { text, file, at: 0, terms, problems: Vec::new(), recent: RecentWords::default() }
@@ -51,14 +41,18 @@ impl<'a> Lexer<'a> {
     pub fn statement(&mut self, tokens: &mut Vec<Token>) -> bool {
         let (first, problems) = (tokens.len(), self.problems.len());
         let mut is_in_annex = false;
+        self.recent.look_ahead(self.text.as_bytes(), self.at);
         while self.problems.len() < MAX_ERRORS && self.skip_blanks() {
+            if self.common_token(tokens) {
+                continue;
+            }
             let start = self.at;
             let kind = match self.token(tokens, first) {
                 Ok(kind) => kind,
                 Err(Spoilt::Continues) => continue,
                 Err(Spoilt::Ends) => break,
             };
-            tokens.push(Token { kind, span: self.span(start) });
+            self.push(tokens, kind, start);
             match kind {
                 Kind::Dot if !is_in_annex => {
                     // A weight or a mode follows its full stop, in brackets.
@@ -81,6 +75,51 @@ impl<'a> Lexer<'a> {
             tokens.truncate(first);
         }
         is_spoilt || tokens.len() > first
+    }
+
+    /// Takes a bracket, a comma, a plain name or a short number. These are most of any file, and
+    /// are much faster to store one kind at a time than through [`Self::token`].
+    #[inline(always)]
+    fn common_token(&mut self, tokens: &mut Vec<Token>) -> bool {
+        let (start, rest) = (self.at, self.rest());
+        let mut take = |this: &mut Self, kind, len| {
+            this.at += len;
+            this.push(tokens, kind, start);
+            true
+        };
+        match self.byte(0) {
+            b'(' => take(self, Kind::Open, 1),
+            b')' => take(self, Kind::Close, 1),
+            b',' => take(self, Kind::Comma, 1),
+            first @ (b'a'..=b'z' | b'A'..=b'Z') => {
+                let len = word_length(rest.as_bytes());
+                if self.byte(len) >= 0x80 {
+                    return false;
+                } else if rest.as_bytes()[..len] == *b"not" {
+                    return take(self, Kind::Not, len);
+                }
+                let name = self.recent.constant(rest, len, self.terms);
+                match first {
+                    b'a'.. => take(self, Kind::Identifier(name), len),
+                    _ => take(self, Kind::Variable(name), len),
+                }
+            }
+            b'0'..=b'9' => match rest.bytes().position(|byte| !byte.is_ascii_digit()) {
+                Some(len @ ..=9) if matches!(self.byte(len), b',' | b')') => {
+                    let digits = rest.bytes().take(len).map(|digit| i32::from(digit - b'0'));
+                    let value = digits.fold(0, |value, digit| value * 10 + digit);
+                    let term = self.terms.number(value);
+                    take(self, Kind::Number(term, value), len)
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    fn push(&self, tokens: &mut Vec<Token>, kind: Kind, start: usize) {
+        tokens.push(Token { kind, span: self.span(start) });
     }
 
     #[inline]
@@ -156,15 +195,13 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// Any token but those of [`Self::common_token`].
     #[inline]
     fn token(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
         use {Binary::*, Comparison::*};
         let (kind, len) = match (self.byte(0), self.byte(1)) {
-            (b'a'..=b'z' | b'A'..=b'Z' | b'_', _) => return Ok(self.word()),
+            (b'_', _) => return Ok(self.word()),
             (b'0'..=b'9', _) => return self.number(tokens, first),
-            (b'(', _) => (Kind::Open, 1),
-            (b')', _) => (Kind::Close, 1),
-            (b',', _) => (Kind::Comma, 1),
             (b'.', b'.') => (Kind::Dots, 2),
             (b'.', _) => (Kind::Dot, 1),
             (b'"', _) => return self.string(),
@@ -255,23 +292,9 @@ impl<'a> Lexer<'a> {
         })
     }
 
-    #[inline(always)]
+    /// A word that starts with `_`, or goes beyond ASCII.
     fn word(&mut self) -> Kind {
-        let rest = self.rest();
-        let bytes = rest.as_bytes();
-        let len = bytes.iter().position(|&byte| !IN_WORD[usize::from(byte)]).unwrap_or(bytes.len());
-        self.at += len;
-        match bytes[0] {
-            _ if self.byte(0) >= 0x80 => self.uncommon_word(self.at - len),
-            b'_' => self.uncommon_word(self.at - len),
-            b'A'..=b'Z' => Kind::Variable(self.recent.constant(rest, len, self.terms)),
-            _ if &bytes[..len] == b"not" => Kind::Not,
-            _ => Kind::Identifier(self.recent.constant(rest, len, self.terms)),
-        }
-    }
-
-    /// A word that starts with `_`, or may go on beyond ASCII.
-    fn uncommon_word(&mut self, start: usize) -> Kind {
+        let start = self.at;
         let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'';
         self.at += self.rest().find(ends).unwrap_or(self.rest().len());
         let word = composed(&self.text[start..self.at]);

@@ -25,7 +25,7 @@ pub struct Parsed {
 
 pub struct ParseOptions<'a> {
     pub max_depth: u32,
-    /// Whether plain facts and plain rules skip the grammar.
+    /// Whether plain facts, rules and terms skip the grammar.
     pub fact_path: bool,
     /// An earlier version of the file, parsed into the same terms. Unchanged runs are reused.
     pub previous: Option<&'a Parsed>,
@@ -87,8 +87,8 @@ pub fn parse(
         let has_set =
             tokens.iter().any(|token| matches!(token.kind, Kind::OpenBrace | Kind::Aggregate(_)));
         let braces = if has_set { Braces::Present } else { Braces::Absent };
-        let grammar =
-            grammars[braces as usize].get_or_insert_with(|| grammar::statement(words, braces));
+        let grammar = grammars[braces as usize]
+            .get_or_insert_with(|| grammar::statement(words, braces, options.fact_path));
         let attempt = Attempt { grammar, text: &text };
         statements.extend(attempt.statement(tokens, &mut problems, 2 * MAX_ERRORS));
         // The grammar has one warning, and once is enough.

@@ -1,13 +1,13 @@
 //! Reads plain rules without backtracking: atoms, `not`, a name and comparisons, over terms
-//! without operators. Generated programs have these by the hundred thousand.
+//! without pools or tuples. Generated programs have these by the hundred thousand.
 //!
 //! The grammar defines the language. This gives the same tree for a part of it, and nothing for
 //! the rest, errors included.
 
 use crate::Span;
 use crate::ast::{
-    Atom, BodyItem, Comparison, Conditional, Expr, Head, Literal, LiteralKind, Sign, Statement,
-    StatementKind,
+    Atom, Binary, BodyItem, Comparison, Conditional, Expr, Head, Literal, LiteralKind, Sign,
+    Statement, StatementKind, Unary,
 };
 use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat};
 
@@ -61,13 +61,36 @@ fn literal(tokens: &mut &[Token], words: &Words) -> Option<Literal> {
     Some(Literal { sign, kind, span: taken(before, tokens) })
 }
 
-fn term(tokens: &mut &[Token], depth: u32) -> Option<Expr> {
+/// The longest term that the tokens start with.
+pub fn term(tokens: &mut &[Token], depth: u32) -> Option<Expr> {
+    operation(tokens, 0, depth)
+}
+
+/// A term whose operators all bind more tightly than `floor`.
+fn operation(tokens: &mut &[Token], floor: u16, depth: u32) -> Option<Expr> {
+    let mut left = operand(tokens, depth)?;
+    while let Some(&Token { kind, .. }) = tokens.first()
+        && let Some(precedence) = kind.precedence().filter(|&precedence| precedence > floor)
+    {
+        tokens.split_off_first();
+        let leans_right = kind == Kind::Operator(Binary::Power);
+        let right = operation(tokens, precedence - u16::from(leans_right), depth.checked_sub(1)?)?;
+        left = match kind {
+            Kind::Operator(operator) => Expr::Binary(operator, Box::new([left, right])),
+            _ => Expr::Interval(Box::new([left, right])),
+        };
+    }
+    Some(left)
+}
+
+fn operand(tokens: &mut &[Token], depth: u32) -> Option<Expr> {
     match tokens.split_off_first()?.kind {
         Kind::Identifier(name) if eat(tokens, Kind::Open) => {
             let depth = depth.checked_sub(1)?;
             let args = list(tokens, |tokens| term(tokens, depth))?;
             eat(tokens, Kind::Close).then(|| Expr::Function(name, vec![args]))
         }
+        MINUS => Some(Expr::Unary(Unary::Minus, Box::new(operand(tokens, depth.checked_sub(1)?)?))),
         kind => kind.as_term(),
     }
 }

@@ -11,7 +11,9 @@ pub struct Token {
     pub span: Span,
 }
 
+// A whole word for the tag lets the processor read a token that it has only just written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum Kind {
     Identifier(Term),
     Variable(Term),
@@ -119,6 +121,21 @@ impl Kind {
             Kind::Number(value, _) | Kind::String(value) | Kind::Extreme(value) => {
                 Expr::Value(value)
             }
+            _ => return None,
+        })
+    }
+
+    /// How tightly this token binds the terms on its two sides, from 1 up.
+    #[inline]
+    pub fn precedence(self) -> Option<u16> {
+        Some(match self {
+            Kind::Dots => 1,
+            Kind::Operator(Binary::Xor) => 2,
+            Kind::Operator(Binary::Or) => 3,
+            Kind::Operator(Binary::And) => 4,
+            Kind::Operator(Binary::Add | Binary::Subtract) => 5,
+            Kind::Operator(Binary::Multiply | Binary::Divide | Binary::Modulo) => 6,
+            Kind::Operator(Binary::Power) => 7,
             _ => return None,
         })
     }

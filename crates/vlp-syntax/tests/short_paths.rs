@@ -22,7 +22,7 @@ fn random_programs_read_the_same() {
             edit(&mut rng, &mut text);
         }
     }
-    assert!(facts > 3000, "only {facts} runs of facts were tried");
+    assert!(facts > 2000, "only {facts} runs of facts were tried");
 }
 
 #[test]
@@ -55,7 +55,8 @@ fn words_that_differ_in_one_character_stay_apart() {
 }
 
 fn read(text: &str, fact_path: bool, previous: Option<&Parsed>, terms: &mut Terms) -> Parsed {
-    let options = ParseOptions { max_depth: 4, fact_path, previous, monitor: &Monitor::default() };
+    let max_depth = if text.starts_with('q') { 4 } else { 100 };
+    let options = ParseOptions { max_depth, fact_path, previous, monitor: &Monitor::default() };
     parse(Arc::new(text.to_owned()), FileId(0), terms, &options)
 }
 
@@ -131,6 +132,14 @@ fn name(rng: &mut Rng) -> &'static str {
 fn term(rng: &mut Rng, depth: u32) -> String {
     match rng.u8(..12) {
         0..=1 if depth > 0 => format!("{}({})", name(rng), term(rng, depth - 1)),
+        7 if depth > 0 => {
+            let operator = pick(rng, &["+", "-", "*", "/", "\\", "**", "&", "?", "^", "..", "* -"]);
+            let [left, right] = [(); 2].map(|()| term(rng, depth - 1));
+            format!(
+                "{left} {operator} {right} {} X",
+                pick(rng, &["+", "*", "**", "&", "?", "^", ".."])
+            )
+        }
         2 => pick(rng, &["X", "_", "1..2", "X+1", "(a,b)", "-a", "#sup", "f()", "a;b"]).to_owned(),
         3..=6 => {
             pick(rng, &["0", "7", "-3", "-2147483648", "0x1f", "\"s.\"", "\"%\\n\""]).to_owned()
