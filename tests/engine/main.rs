@@ -1,1 +1,12 @@
-//! Tests of the engine.
+//! Seeded property tests of the engine. `VLP_SEEDS=10000 cargo test --test engine` runs more.
+
+mod definitions;
+mod differential;
+mod fast_paths;
+mod oracle;
+mod ordered;
+mod plain;
+mod printing;
+mod support;
+mod variables;
+mod warm;
