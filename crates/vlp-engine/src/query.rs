@@ -48,7 +48,7 @@ pub enum Reasoning {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FastPath {
-    /// Plain facts skip the grammar.
+    /// Plain facts and rules skip the grammar.
     Facts,
     /// What follows without search is derived before clingo starts. `Order` needs this.
     Propagation,

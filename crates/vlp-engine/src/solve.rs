@@ -9,8 +9,7 @@ use vlp_ground::LinkOptions;
 use vlp_ir::{Atom, Detail, Phase, Predicate, Program, Tagged};
 use vlp_solve::{Consequences, Interrupted, Reduced, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
-use vlp_strategy::internal::{self, Halt};
-use vlp_syntax::Problem;
+use vlp_strategy::internal;
 
 use crate::answer::Table;
 use crate::request::Request;
@@ -79,7 +78,7 @@ impl Request<'_> {
     pub fn translate(
         &self,
         strategy: &dyn Strategy,
-        program: Program,
+        mut program: Program,
         linked: LinkOptions,
         annotates: bool,
     ) -> Result<Translated, Error> {
@@ -91,16 +90,7 @@ impl Request<'_> {
             limits: &self.limits,
             monitor: &self.monitor,
         };
-        let name = strategy.name();
-        let tagged = internal::translate(strategy, &program, &self.terms, options).map_err(|halt| match halt {
-            Halt::Cancelled => Error::cancelled(),
-            Halt::Failed(cause) => Error::new(ErrorKind::Strategy, format!("the strategy `{name}` failed: {cause}")),
-            Halt::TooLarge => {
-                let limit = self.limits.ground_size;
-                let message = format!("the translation by the strategy `{name}` goes beyond the ground size limit of {limit}");
-                self.error(Problem { message, ..Problem::too_large(limit, None) }.into())
-            }
-        })?;
+        let tagged = self.run_strategy(strategy, &mut program, options)?;
         Ok(Translated { program, tagged })
     }
 

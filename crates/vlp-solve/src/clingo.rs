@@ -130,12 +130,15 @@ impl Clingo {
                 clingo_control_backend(self.control.0, &mut backend)
                     && clingo_backend_begin(backend),
             )?;
-            for number in 0..part.atoms {
+            for number in 0..=part.atoms {
                 let mut atom = 0;
                 check(clingo_backend_add_atom(backend, null_mut(), &mut atom))?;
                 self.first_atom = atom - number;
             }
             let atom = |atom: Atom| atom.0 + self.first_atom;
+            // clasp numbers its own atoms after the highest that a rule has shown it, and would take
+            // an atom without rules for one of those. So the highest of all is a fact.
+            check(clingo_backend_rule(backend, false, &atom(Atom(part.atoms)), 1, null(), 0))?;
             let weighted =
                 |lit, weight| clingo_weighted_literal { literal: self.literal(lit), weight };
             let (mut head, mut body) = (Vec::new(), Vec::new());

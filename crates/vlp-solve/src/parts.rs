@@ -150,10 +150,9 @@ fn residue(tagged: &Tagged, known: &Reduced) -> Option<FlatRules> {
     for FlatRule { kind, head, body } in tagged.rules.iter() {
         let heads = head.iter().filter(|lit| !is_settled(lit)).map(|lit| lit.atom());
         let is_moot = match kind {
-            // clasp 3.3.9 derives the other atoms of a disjunction that has one in its own body.
-            FlatKind::Disjunction => head
-                .iter()
-                .any(|lit| known.truth(lit.atom()) == Truth::Derived || body.contains(lit)),
+            FlatKind::Disjunction => {
+                head.iter().any(|lit| known.truth(lit.atom()) == Truth::Derived)
+            }
             FlatKind::Choice => head.iter().all(is_settled),
         };
         if !is_moot && body.iter().all(|&lit| value(lit) != Some(false)) {

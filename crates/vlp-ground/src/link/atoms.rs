@@ -87,10 +87,12 @@ impl Linker<'_, '_> {
     }
 
     /// A literal on an auxiliary atom, even if the formula is a plain literal: what stands for an
-    /// aggregate is no prerequisite and no defeater.
-    pub(super) fn condition(&mut self, formula: Term) -> Lit {
+    /// aggregate is no prerequisite and no defeater. In a named rule it is positive, so that its
+    /// failure blocks the rule without waiting for a derivation.
+    pub(super) fn condition(&mut self, formula: Term, is_named: bool) -> Lit {
         let lit = self.literal(formula);
-        if self.program.atoms[lit.atom().index()] == AtomName::Auxiliary {
+        let is_auxiliary = self.program.atoms[lit.atom().index()] == AtomName::Auxiliary;
+        if is_auxiliary && !(is_named && lit.is_negative()) {
             return lit;
         }
         let wrapped = self.cx.terms.function(Term::AND, false, &[formula]);
@@ -142,7 +144,7 @@ impl Linker<'_, '_> {
                 self.program.definitions.normal(atom, [inner]);
                 let sides = [rising, falling]
                     .map(|list| self.literals(&Tuple::from_slice(self.cx.terms.args(list))));
-                self.convex.push(Convex { atom, sides, source: self.source });
+                self.convex.push(Convex { atom, sides, heads: Vec::new(), source: self.source });
             }
             _ => {}
         }

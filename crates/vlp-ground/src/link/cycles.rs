@@ -15,7 +15,10 @@ use crate::pattern::Pattern;
 /// A formula that some literals help and others hinder.
 pub struct Convex {
     pub atom: Atom,
+    /// What helps it, and what hinders it. A disjunction is helped by itself, and lists nothing.
     pub sides: [Vec<Lit>; 2],
+    /// The atoms of a disjunction.
+    pub heads: Vec<Lit>,
     pub source: Option<SourceId>,
 }
 
@@ -62,13 +65,22 @@ impl Linker<'_, '_> {
         Err(self.describe_cycle(&cycle).into())
     }
 
-    /// The facts, and what definite unnamed rules derive from them.
+    /// The facts, and what unnamed rules that nothing can defeat derive from them.
     fn certain_atoms(&self) -> Vec<bool> {
         let program = &self.program;
+        let mut is_possible = program.is_fact.clone();
+        program
+            .rules()
+            .flat_map(|(_, rule)| rule.head)
+            .for_each(|head| is_possible[head.atom().index()] = true);
+        let can_defeat = |lit: &Lit| {
+            is_possible[lit.atom().index()]
+                || !matches!(program.atoms[lit.atom().index()], AtomName::Literal(_))
+        };
         let definite = program.rules().filter(|(_, rule)| {
             rule.name.is_none()
                 && rule.single_head().is_some()
-                && rule.defeaters.is_empty()
+                && !rule.defeaters.iter().any(can_defeat)
                 && rule.conditions.is_empty()
         });
         let uses = definite.clone().flat_map(|(id, rule)| {
@@ -207,7 +219,10 @@ impl Linker<'_, '_> {
             depends(rule.head.index(), &mut rule.body.iter().map(|&(lit, _)| lit));
         }
         self.convex.iter().for_each(|convex| {
-            depends(convex.atom.index(), &mut convex.sides.iter().flatten().copied())
+            depends(convex.atom.index(), &mut convex.sides.iter().flatten().copied());
+            for head in &convex.heads {
+                depends(head.atom().index(), &mut std::iter::once(convex.atom.pos()));
+            }
         });
         let edges = Groups::new(program.atoms.len() + program.rule_count(), edges.iter().copied());
         let component = graph::membership(&graph::components(&edges, Some), edges.keys());
@@ -216,7 +231,7 @@ impl Linker<'_, '_> {
                 !lit.is_negative()
                     && component[lit.atom().index()] == component[convex.atom.index()]
             };
-            convex.sides.iter().all(|side| side.iter().any(is_recursive))
+            convex.sides.iter().all(|side| side.is_empty() || side.iter().any(is_recursive))
         };
         self.convex.iter().find(is_refused).map_or(Ok(()), |convex| {
             let message = "recursion through a non-monotone aggregate or conditional literal is not supported";

@@ -134,13 +134,30 @@ impl<'a, 'c> Linker<'a, 'c> {
             parts.prerequisites.extend((keeps_facts || !self.is_fact(atom)).then_some(atom.pos()));
         }
         parts.defeaters.extend(instance.defeaters.iter().map(|&term| self.atom(term).pos()));
-        parts.conditions.extend(instance.formulas.iter().map(|&formula| self.condition(formula)));
+        parts.conditions.extend(
+            instance
+                .formulas
+                .iter()
+                .map(|&formula| self.condition(formula, instance.name.is_some())),
+        );
         self.add_head(&instance, &mut parts);
         let rule = &self.grounding.source.rules[source.0 as usize];
         let kind = match &rule.rule.head {
             Head::Group(group) => group.kind,
             _ => HeadKind::Disjunction,
         };
+        if kind == HeadKind::Disjunction && !parts.guards.is_empty() {
+            // A condition hinders its disjunct, as it does a conditional literal in a body.
+            let conditions =
+                parts.guards.iter().copied().filter(|&lit| lit != vlp_ir::Rule::ALWAYS).collect();
+            let atom = self.program.add_atom(AtomName::Auxiliary);
+            self.convex.push(cycles::Convex {
+                atom,
+                sides: [Vec::new(), conditions],
+                heads: parts.head.clone(),
+                source: self.source,
+            });
+        }
         // An atom can turn out to be a fact after a rule has been recorded with it.
         let is_moot = parts.defeaters.iter().any(|lit| self.is_fact(lit.atom()))
             || matches!(rule.rule.head, Head::Atom(_)) && self.is_fact(parts.head[0].atom());

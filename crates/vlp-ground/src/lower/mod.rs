@@ -3,6 +3,7 @@
 //! Everything that is not a plain rule becomes one: `#show` and `#minimize` derive reserved
 //! predicates, `#prefer` becomes preferences, and variables that no atom binds get an atom that does.
 
+mod bounds;
 mod constants;
 mod demand;
 mod facts;

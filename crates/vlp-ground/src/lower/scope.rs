@@ -5,6 +5,7 @@ use vlp_ir::Term;
 use vlp_syntax::ast::{Comparison, Sign};
 use vlp_syntax::{Problem, Span};
 
+use super::bounds::bounds;
 use super::{Lowering, Role};
 use crate::pattern::{Pattern, Var};
 use crate::rule::{AtomPattern, Element, Head, Literal, NestedKind, Rule, bind_all};
@@ -126,12 +127,19 @@ impl Lowering<'_> {
                 .filter(|side| scoping.hides_internal_names && matches!(side, Pattern::Var(_)));
             body.extend(bare.cloned().map(Literal::Written));
         }
-        let mut bound = outside.to_vec();
+        let (mut bound, mut limits) = (outside.to_vec(), None);
         let open = loop {
             bind_all(body, &mut bound);
             let mut unbound = (0..inside.len()).filter(|&var| inside[var] && !bound[var]);
-            if let Some(range) = unbound.clone().find_map(|var| self.interval_of(var, body)) {
-                body.push(range);
+            let bounded = unbound
+                .clone()
+                .next()
+                .map(|_| limits.get_or_insert_with(|| bounds(body, self.terms)));
+            if let Some((var, ends)) =
+                bounded.and_then(|all| unbound.clone().find_map(|var| Some((var, *all.get(&var)?))))
+            {
+                let [low, high] = ends.map(|end| Pattern::Ground(self.terms.number(end)));
+                body.push(Literal::Range(Box::new([Pattern::Var(var), low, high])));
                 continue;
             }
             let needy = unbound.clone().filter(|&var| ordinal.get(var) != Some(&true));
@@ -176,35 +184,6 @@ impl Lowering<'_> {
         let domain = self.reserved("$constant", 1);
         self.conventions.domain = Some(domain);
         Literal::Bind(AtomPattern::new(domain, [Pattern::Var(var)]))
-    }
-
-    /// As in clingo, `1 <= X <= 9` binds `X`.
-    fn interval_of(&mut self, var: Var, body: &[Literal]) -> Option<Literal> {
-        let mut ends = [None, None];
-        for literal in body {
-            let (op, bound) = match literal {
-                Literal::Compare(op, Pattern::Var(left), Pattern::Ground(bound))
-                    if *left == var =>
-                {
-                    (*op, *bound)
-                }
-                Literal::Compare(op, Pattern::Ground(bound), Pattern::Var(right))
-                    if *right == var =>
-                {
-                    (op.flip(), *bound)
-                }
-                _ => continue,
-            };
-            let end = match op {
-                Comparison::Greater | Comparison::GreaterEqual => 0,
-                Comparison::Less | Comparison::LessEqual => 1,
-                _ => continue,
-            };
-            ends[end] =
-                self.terms.as_number(bound).map(|_| Pattern::Ground(bound)).or(ends[end].take());
-        }
-        let [low, high] = ends;
-        Some(Literal::Range(Box::new([Pattern::Var(var), low?, high?])))
     }
 }
 

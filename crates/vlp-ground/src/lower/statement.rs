@@ -286,11 +286,15 @@ impl<'a> Translator<'a> {
                 (_, []) => {
                     self.literal(&ast::Literal { sign: literal.sign.negate(), ..literal.clone() })
                 }
-                _ => self.error(
-                    literal.span,
-                    "a conditional in a disjunction is supported only on an atom",
-                    "move this literal to the body, negated",
-                ),
+                _ => {
+                    // It derives nothing, so the rule has work only where no instance of it holds.
+                    let condition = [literal].into_iter().chain(condition).cloned().collect();
+                    let elements =
+                        vec![ast::Element { tuple: Some(Vec::new()), literal: None, condition }];
+                    let guards = vec![(Comparison::Greater, Expr::Value(self.terms.number(0)))];
+                    let some = ast::Aggregate { function: Function::Count, guards, elements };
+                    self.body_item(&BodyItem::Aggregate(Sign::Not, Box::new(some)));
+                }
             }
             return;
         };
