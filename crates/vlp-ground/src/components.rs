@@ -39,7 +39,7 @@ impl Facts {
         self.args.extend_from_slice(args);
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[Term]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[Term]> + Clone {
         let arity = self.args.len().checked_div(self.rows).unwrap_or(0);
         (0..self.rows).map(move |row| &self.args[row * arity..][..arity])
     }

@@ -4,7 +4,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hashbrown::HashTable;
 use smallvec::SmallVec;
 use vlp_ir::{HashSet, Predicate, Term, Terms, hash_terms};
 
@@ -19,7 +18,8 @@ pub struct Relation {
     facts: usize,
     /// Rows of the parent that are facts only here.
     promoted: HashSet<u32>,
-    table: HashTable<u32>,
+    /// By the hash of the whole row.
+    table: Chains,
     /// Indexes on this layer, built on demand once it no longer grows.
     indexes: Mutex<Vec<Arc<Index>>>,
 }
@@ -32,16 +32,47 @@ pub type Path = SmallVec<[u32; 4]>;
 pub struct Index {
     pub paths: Vec<Path>,
     offset: u32,
+    chains: Chains,
+}
+
+/// A hash table of the numbers from 0. It grows by being filled again in order, which reads the
+/// rows in sequence, and its lookups can be started ahead of time.
+#[derive(Default)]
+struct Chains {
     first: Vec<u32>,
     next: Vec<u32>,
 }
 
 pub const END: u32 = u32::MAX;
 
+/// How many rows [`Relation::insert_facts`] takes at once.
+pub const BATCH: usize = 64;
+
 #[inline]
-fn hash(tuple: &[Term]) -> u64 {
-    let hash = u64::from(hash_terms(0, tuple.iter().copied()));
-    hash << 32 | hash
+fn hash(tuple: &[Term]) -> u32 {
+    hash_terms(0, tuple.iter().copied())
+}
+
+impl Chains {
+    /// Empties the table if it has no room for `count` numbers.
+    fn make_room(&mut self, count: usize) {
+        if count + count / 4 > self.first.len() {
+            self.first = Vec::new();
+            self.first = vec![END; (count + count / 2).next_power_of_two()];
+            self.next.clear();
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, hash: u32) {
+        let bucket = hash as usize & (self.first.len() - 1);
+        self.next.push(std::mem::replace(&mut self.first[bucket], self.next.len() as u32));
+    }
+
+    #[inline]
+    fn first(&self, hash: u32) -> u32 {
+        self.first.get(hash as usize & self.first.len().wrapping_sub(1)).copied().unwrap_or(END)
+    }
 }
 
 impl Relation {
@@ -54,7 +85,7 @@ impl Relation {
             is_fact: Vec::new(),
             facts: 0,
             promoted: HashSet::default(),
-            table: HashTable::new(),
+            table: Chains::default(),
             indexes: Mutex::default(),
         }
     }
@@ -119,7 +150,45 @@ impl Relation {
     /// Adds the atom, or makes a fact of it. Returns its row.
     #[inline]
     pub(crate) fn insert(&mut self, tuple: &[Term], is_fact: bool) -> u32 {
-        let hash = hash(tuple);
+        self.reserve(1);
+        self.insert_hashed(hash(tuple), tuple, is_fact)
+    }
+
+    /// Adds up to [`BATCH`] facts, and says how many rows are new.
+    pub(crate) fn insert_facts<'t>(
+        &mut self,
+        tuples: impl Iterator<Item = &'t [Term]> + Clone,
+    ) -> usize {
+        let (before, arity) = (self.count(), self.predicate.arity as usize);
+        let hashes: SmallVec<[u32; BATCH]> = tuples.clone().map(hash).collect();
+        self.reserve(hashes.len());
+        // Reads what the lookups will read, in loops without branches on it, so that memory works ahead.
+        if self.is_fact.len() > 10_000 && hashes.len() > 2 {
+            let rows: SmallVec<[u32; BATCH]> =
+                hashes.iter().map(|&hash| self.table.first(hash)).collect();
+            for row in rows.into_iter().map(|row| (row as usize).min(self.is_fact.len() - 1)) {
+                std::hint::black_box((
+                    self.args[row * arity],
+                    self.table.next[row],
+                    self.is_fact[row],
+                ));
+            }
+        }
+        tuples.zip(hashes).for_each(|(tuple, hash)| _ = self.insert_hashed(hash, tuple, true));
+        (self.count() - before) as usize
+    }
+
+    #[inline]
+    pub(crate) fn reserve(&mut self, more: usize) {
+        let rows = self.is_fact.len();
+        self.table.make_room(rows + more);
+        for row in self.table.next.len()..rows {
+            self.table.push(hash(self.own_row(row as u32)));
+        }
+    }
+
+    #[inline]
+    fn insert_hashed(&mut self, hash: u32, tuple: &[Term], is_fact: bool) -> u32 {
         if let Some(row) = self.find_hashed(hash, tuple) {
             if is_fact && !self.is_fact(row) {
                 self.facts += 1;
@@ -130,26 +199,11 @@ impl Relation {
             }
             return row;
         }
-        if self.table.len() == self.table.capacity() {
-            self.reserve(self.table.len().max(2));
-        }
-        // There is room, so nothing is rehashed.
-        self.table.insert_unique(hash, self.is_fact.len() as u32, |_| 0);
+        self.table.push(hash);
         tuple.iter().for_each(|&term| self.args.push(term));
         self.is_fact.push(is_fact);
         self.facts += usize::from(is_fact);
         self.count() - 1
-    }
-
-    /// Rebuilds the table in row order, which reads memory far faster than rehashing would.
-    pub(crate) fn reserve(&mut self, more: usize) {
-        let rows = self.is_fact.len();
-        self.table = HashTable::new();
-        let mut table = HashTable::with_capacity(rows + more);
-        for row in 0..rows as u32 {
-            table.insert_unique(hash(self.own_row(row)), row, |_| 0);
-        }
-        self.table = table;
     }
 
     /// An index on this layer, which must not grow afterwards.
@@ -170,54 +224,49 @@ impl Relation {
     }
 
     #[inline]
-    fn find_hashed(&self, hash: u64, tuple: &[Term]) -> Option<u32> {
-        let own = |layer: &Relation| {
-            let same = |&row: &u32| layer.own_row(row).iter().zip(tuple).all(|(a, b)| a == b);
-            layer.table.find(hash, same).map(|row| row + layer.offset)
-        };
-        own(self).or_else(|| own(self.parent.as_ref()?))
+    fn find_hashed(&self, hash: u32, tuple: &[Term]) -> Option<u32> {
+        self.find_own(hash, tuple).or_else(|| self.parent.as_ref()?.find_own(hash, tuple))
+    }
+
+    #[inline(always)]
+    fn find_own(&self, hash: u32, tuple: &[Term]) -> Option<u32> {
+        let mut row = self.table.first(hash);
+        while row != END && self.own_row(row).iter().zip(tuple).any(|(a, b)| a != b) {
+            row = self.table.next[row as usize];
+        }
+        (row != END).then(|| row + self.offset)
     }
 }
 
 impl Index {
     /// Indexes the rows of the top layer of `relation` that come before `end`.
     pub fn new(paths: &[Path], relation: &Relation, end: u32, terms: &Terms) -> Self {
-        let mut index = Self {
-            paths: paths.to_vec(),
-            offset: relation.offset,
-            first: vec![END],
-            next: Vec::new(),
-        };
+        let mut index =
+            Self { paths: paths.to_vec(), offset: relation.offset, chains: Chains::default() };
         index.catch_up(relation, end, terms);
         index
     }
 
     pub fn catch_up(&mut self, relation: &Relation, end: u32, terms: &Terms) {
-        let rows = (end - self.offset) as usize;
-        if rows > self.first.len() {
-            self.first = vec![END; rows.next_power_of_two()];
-            self.next.clear();
-        }
-        for row in self.offset + self.next.len() as u32..end {
+        self.chains.make_room((end - self.offset) as usize);
+        for row in self.offset + self.chains.next.len() as u32..end {
             let tuple = relation.row(row);
             // A row that lacks a path can match no pattern that has it; any chain will do.
             let follow = |path: &Path| {
                 let step = |term: Term, &at: &u32| terms.args(term).get(at as usize).copied();
                 path[1..].iter().try_fold(tuple[path[0] as usize], step).unwrap_or(Term::NONE)
             };
-            let bucket =
-                hash_terms(0, self.paths.iter().map(follow)) as usize & (self.first.len() - 1);
-            self.next.push(std::mem::replace(&mut self.first[bucket], row));
+            self.chains.push(hash_terms(0, self.paths.iter().map(follow)));
         }
     }
 
     #[inline]
     pub fn first(&self, hash: u32) -> u32 {
-        self.first[hash as usize & (self.first.len() - 1)]
+        self.chains.first(hash).saturating_add(self.offset)
     }
 
     #[inline]
     pub fn next(&self, row: u32) -> u32 {
-        self.next[(row - self.offset) as usize]
+        self.chains.next[(row - self.offset) as usize].saturating_add(self.offset)
     }
 }

@@ -7,8 +7,6 @@ use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
-
 /// A ground term. Two terms of one store are equal exactly when their ids are.
 ///
 /// The derived `Ord` compares ids; [`Terms::compare`] is the order of the language.
@@ -38,14 +36,18 @@ pub struct Terms {
     parent: Option<Arc<Terms>>,
     /// The id of `words[0]`.
     offset: u32,
-    /// Each node is `HEADER` words (kind and length, payload, depth, size), then its arguments.
+    /// Each node is `HEADER` words (kind and length, payload, depth, size, hash, the next node
+    /// in its bucket), then its arguments.
     words: Vec<Term>,
     text: String,
-    /// Hash and id. Keeping the hash makes growth cheap.
-    table: HashTable<(u32, Term)>,
+    /// The newest node of each bucket.
+    buckets: Vec<Term>,
+    nodes: usize,
 }
 
-const HEADER: usize = 4;
+const HEADER: usize = 6;
+const HASH: usize = 4;
+const NEXT: usize = 5;
 /// Integers of up to 31 bits are held in the id itself.
 const INLINE: u32 = 1 << 31;
 
@@ -122,20 +124,21 @@ impl Predicate {
     }
 }
 
+/// Grounding tends to go through individuals in the order of their ids. So the low bits of the last
+/// term are kept, not mixed in, and such a run stays within a few cache lines of a table.
 #[inline]
 pub fn hash_terms(seed: u32, terms: impl IntoIterator<Item = Term>) -> u32 {
-    let mut state = u64::from(seed);
-    for term in terms {
-        let product = u128::from(state ^ u64::from(term.0) ^ 0x243f_6a88_85a3_08d3)
+    let mix = |state: u64, word: u32| {
+        let product = u128::from(state ^ u64::from(word) ^ 0x243f_6a88_85a3_08d3)
             * 0x9e37_79b9_7f4a_7c15_u128;
-        state = product as u64 ^ (product >> 64) as u64;
+        product as u64 ^ (product >> 64) as u64
+    };
+    let (mut state, mut last) = (u64::from(seed) << 32, 0);
+    for term in terms {
+        state = mix(state, last);
+        last = term.slot().map_or(term.0, |slot| slot as u32);
     }
-    (state ^ (state >> 32)) as u32
-}
-
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    (mix(state, last >> 8) >> 16) as u32 ^ (last & 255)
 }
 
 impl Default for Terms {
@@ -173,7 +176,7 @@ impl Terms {
             return Term(value as u32 | INLINE);
         }
         let header = [NUMBER, value as u32, 0, 1];
-        let hash = hash_terms(NUMBER, [Term(header[1])]);
+        let hash = hash_terms(header[1], [Term::TUPLE]);
         let same = |_: &Terms, node: &[Term]| node[0].0 == NUMBER && node[1].0 == header[1];
         self.find(hash, same).unwrap_or_else(|| self.push(hash, header, &[]))
     }
@@ -308,7 +311,14 @@ impl Terms {
     }
 
     fn layer(parent: Option<Arc<Terms>>, offset: u32) -> Self {
-        Self { parent, offset, words: Vec::new(), text: String::new(), table: HashTable::new() }
+        Self {
+            parent,
+            offset,
+            words: Vec::new(),
+            text: String::new(),
+            buckets: Vec::new(),
+            nodes: 0,
+        }
     }
 
     #[inline]
@@ -346,10 +356,7 @@ impl Terms {
             return (0, Some(name));
         }
         let header = function_header(negated, args);
-        let hash = hash_terms(
-            name.0 << 1 | u32::from(negated),
-            std::iter::once(name).chain(args.iter().copied()),
-        );
+        let hash = hash_terms(name.0 << 1 | u32::from(negated), args.iter().copied());
         let same = |_: &Terms, node: &[Term]| {
             node[0].0 == header
                 && node[1] == name
@@ -362,22 +369,50 @@ impl Terms {
     fn find(&self, hash: u32, same: impl Fn(&Terms, &[Term]) -> bool) -> Option<Term> {
         let mut layer = self;
         loop {
-            let matches = |&(stored, term): &(u32, Term)| {
-                stored == hash && same(layer, &layer.words[(term.0 - layer.offset) as usize..])
-            };
-            if let Some(&(_, term)) = layer.table.find(spread(hash), matches) {
-                return Some(term);
+            let bucket = hash as usize & layer.buckets.len().wrapping_sub(1);
+            let mut term = layer.buckets.get(bucket).copied().unwrap_or(Term::NONE);
+            while term != Term::NONE {
+                let node = &layer.words[(term.0 - layer.offset) as usize..];
+                if node[HASH].0 == hash && same(layer, node) {
+                    return Some(term);
+                }
+                term = node[NEXT];
             }
             layer = layer.parent.as_deref()?;
         }
     }
 
-    fn push(&mut self, hash: u32, header: [u32; HEADER], args: &[Term]) -> Term {
-        let term = Term(self.offset + self.words.len() as u32);
-        self.words.extend(header.map(Term));
-        self.words.extend_from_slice(args);
-        self.table.insert_unique(spread(hash), (hash, term), |&(hash, _)| spread(hash));
+    fn push(&mut self, hash: u32, header: [u32; 4], args: &[Term]) -> Term {
+        self.nodes += 1;
+        if 2 * self.nodes > self.buckets.len() {
+            self.rebuild();
+        }
+        let start = self.words.len();
+        let [kind, payload, depth, size] = header;
+        self.words.extend_from_slice(&[kind, payload, depth, size, hash, 0].map(Term));
+        args.iter().for_each(|&arg| self.words.push(arg));
+        self.enter(start)
+    }
+
+    #[inline]
+    fn enter(&mut self, start: usize) -> Term {
+        let (term, bucket) = (
+            Term(self.offset + start as u32),
+            self.words[start + HASH].0 as usize & (self.buckets.len() - 1),
+        );
+        self.words[start + NEXT] = std::mem::replace(&mut self.buckets[bucket], term);
         term
+    }
+
+    #[cold]
+    fn rebuild(&mut self) {
+        self.buckets = Vec::new();
+        self.buckets = vec![Term::NONE; (3 * self.nodes).next_power_of_two().max(64)];
+        let mut start = 0;
+        while let Some(&Term(header)) = self.words.get(start) {
+            self.enter(start);
+            start += HEADER + if header & 7 >= FUNCTION { header as usize >> 3 } else { 0 };
+        }
     }
 }
 

@@ -32,9 +32,16 @@ pub struct Search {
     units: Vec<Solved>,
     /// One for each copy of each unit.
     digits: Vec<Digit>,
-    options: SearchOptions,
+    options: Settings,
     monitor: Monitor,
     _parent: Hook,
+}
+
+#[derive(Clone, Copy)]
+struct Settings {
+    threads: usize,
+    enumerates: bool,
+    has_order: bool,
 }
 
 /// The places in a part's `shown` of the atoms that hold.
@@ -78,6 +85,10 @@ impl Search {
             return Ok(None);
         };
         options.enumerates |= units.iter().map(|unit| unit.part.size()).sum::<usize>() < 20_000;
+        let has_order =
+            tagged.labels.iter().any(|label| usize::from(label.word) < Tagged::TAGS.len());
+        let options =
+            Settings { threads: options.threads, enumerates: options.enumerates, has_order };
         units.sort_by_key(|unit| std::cmp::Reverse(unit.part.size()));
         let (child, _parent) = monitor.child();
         let solved = match solve_all(units, options, &child) {
@@ -192,7 +203,7 @@ impl Digit {
     fn advance(
         &mut self,
         solved: &mut Solved,
-        options: SearchOptions,
+        options: Settings,
         monitor: &Monitor,
     ) -> Result<bool, Interrupted> {
         self.position += 1;
@@ -219,10 +230,19 @@ impl Digit {
 
 const PROJECT: &str = "--project=project";
 
-fn arguments(options: SearchOptions, more: &[&str]) -> Vec<String> {
+fn arguments(options: Settings, more: &[&str]) -> Vec<String> {
     let threads =
         (options.threads > 1).then(|| format!("--parallel-mode={}", options.threads.min(64)));
-    ["--models=0"].iter().chain(more).map(|&argument| argument.to_owned()).chain(threads).collect()
+    // Tags make one large positive loop, on which each backjump is dear. The default heuristic
+    // starts blind and takes hundreds of them; this one starts from the shape of the clauses.
+    let heuristic = (options.has_order && options.threads <= 1).then_some("--heuristic=Berkmin");
+    ["--models=0"]
+        .iter()
+        .chain(more)
+        .chain(&heuristic)
+        .map(|&argument| argument.to_owned())
+        .chain(threads)
+        .collect()
 }
 
 fn read(clingo: &Clingo, part: &Part) -> Model {
@@ -234,7 +254,7 @@ impl Solved {
     fn first(
         unit: Unit,
         keeps_search: bool,
-        options: SearchOptions,
+        options: Settings,
         monitor: &Monitor,
     ) -> Result<Option<Self>, Interrupted> {
         let part = &unit.part;
@@ -274,7 +294,7 @@ impl Solved {
     fn restart(
         &self,
         mode: &str,
-        options: SearchOptions,
+        options: Settings,
         monitor: &Monitor,
     ) -> Result<Clingo, Interrupted> {
         let bounds: String = self.cost.values().rev().map(|cost| format!(",{cost}")).collect();
@@ -288,7 +308,7 @@ impl Solved {
 /// Finds a model of each unit, on all cores. The first unit without one cancels `monitor`.
 fn solve_all(
     units: Vec<Unit>,
-    options: SearchOptions,
+    options: Settings,
     monitor: &Monitor,
 ) -> Result<Option<Vec<Solved>>, Interrupted> {
     let helpers = match units.len() {

@@ -4,6 +4,7 @@
 //! order, even if it holds in every answer set.
 
 use vlp_ir::{HeadKind, Predicate, Term};
+use vlp_syntax::ast::Function;
 
 use super::formula::TRUE;
 use super::join::Flow;
@@ -53,11 +54,13 @@ impl<'a> Evaluator<'a, '_> {
             let is_certain =
                 self.trail.iter().all(|residue| matches!(residue, Residue::Impossible(_)));
             let is_explored = self.pass != Pass::Record;
-            if self.insert(slot, &tuple, is_certain && !is_explored)? || is_explored {
+            if is_certain && !is_explored {
+                return self.add_fact(slot, &tuple).map(|()| Flow::HeadDone);
+            } else if self.insert(slot, &tuple)? || is_explored {
                 return Ok(Flow::HeadDone);
             }
         } else if !self.is_defeated() {
-            self.insert(slot, &tuple, false)?;
+            self.insert(slot, &tuple)?;
         }
         let head = self.cx.terms.atom(atom.predicate, &tuple);
         self.record(name, &[head], None).map(|()| Flow::Continue)
@@ -76,20 +79,24 @@ impl<'a> Evaluator<'a, '_> {
         for (((atom, element), steps), &slot) in
             group.elements.iter().zip(&plan.elements).zip(&plan.head_slots)
         {
-            self.instantiate(element, steps, &mut |this, tuple, mut condition| {
-                if let Some(atom) = atom {
-                    let Some(atom) = this.eval_atom(atom)? else {
+            self.instantiate(element, steps, &mut |this, tuple, condition| {
+                let atom = match atom.as_ref().map(|atom| this.eval_atom(atom)).transpose()? {
+                    Some(None) => {
                         is_whole &= group.kind == HeadKind::Choice || !element.condition.is_empty();
                         return Ok(());
+                    }
+                    atom => atom.flatten(),
+                };
+                if !group.guards.is_empty() || group.function != Function::Count {
+                    let counts = this.all(atom.into_iter().chain([condition]));
+                    // As in clingo, an element without a weight loses its atom too.
+                    let Some(entry) = this.entry(group.function, tuple, counts)? else {
+                        return Ok(());
                     };
-                    atoms.push((atom, condition, slot));
-                    condition = this.all([atom, condition]);
+                    entries.push(entry);
                 }
-                if group.guards.is_empty() {
-                    Ok(())
-                } else {
-                    this.add_entry(&mut entries, group.function, tuple, condition)
-                }
+                atoms.extend(atom.map(|atom| (atom, condition, slot)));
+                Ok(())
             })?;
         }
         let summary = self.summarise(group.function, entries)?;
@@ -99,10 +106,11 @@ impl<'a> Evaluator<'a, '_> {
         let is_defeated = self.is_defeated();
         let mut head = Vec::with_capacity(atoms.len());
         atoms.sort_unstable();
-        for ways in atoms.chunk_by(|a, b| a.0 == b.0) {
+        // Disjuncts stay apart, so that linking sees each condition that might be recursive.
+        for ways in atoms.chunk_by(|a, b| a == b || a.0 == b.0 && group.kind == HeadKind::Choice) {
             let (atom, _, slot) = ways[0];
             if !is_defeated {
-                self.insert(slot, &Tuple::from_slice(self.cx.terms.args(atom)), false)?;
+                self.insert(slot, &Tuple::from_slice(self.cx.terms.args(atom)))?;
             }
             head.push(match self.any(ways.iter().map(|way| way.1)) {
                 TRUE => atom,

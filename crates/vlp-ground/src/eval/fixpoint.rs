@@ -273,6 +273,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             rule: None,
             pass: Pass::Record,
             collected: HashMap::default(),
+            batch: (0, Facts::default()),
             instances: Instances::default(),
             undefined: HashMap::default(),
             work: 0,
@@ -287,8 +288,9 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             }
             for tuple in facts.iter() {
                 self.tick()?;
-                self.insert(slot, tuple, true)?;
+                self.add_fact(slot, tuple)?;
             }
+            self.store_batch()?;
         }
         Ok(())
     }
@@ -326,6 +328,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             self.bindings.resize(plan.rule.vars.len(), Term::NONE);
         }
         self.tick()?;
-        self.join(&plan.body, &mut |this| -> Outcome<Flow> { this.emit(plan) })
+        self.join(&plan.body, &mut |this| -> Outcome<Flow> { this.emit(plan) })?;
+        self.store_batch()
     }
 }

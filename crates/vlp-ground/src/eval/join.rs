@@ -95,6 +95,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 .is_some_and(|name| !self.cx.terms.is_internal(name))
                 .then_some(None),
             Step::Fail => None,
+            Step::TooLarge => self.fault(Fault::TooLarge).map(|()| None)?,
         };
         residue.map_or(Ok(Flow::Continue), |residue| self.with(residue, rest))
     }

@@ -19,8 +19,9 @@ pub use fixpoint::ground_component;
 pub(crate) use fixpoint::{Mode, run};
 pub use instances::{Instance, Instances};
 
+use crate::components::Facts;
 use crate::pattern::{Fault, Operation, Pattern, Tuple};
-use crate::relation::{Index, Relation};
+use crate::relation::{BATCH, Index, Relation};
 use crate::rule::{AtomPattern, Nested};
 
 /// What grounding works with.
@@ -78,6 +79,8 @@ struct Evaluator<'a, 'c> {
     collected: HashMap<(*const Nested, Tuple), Rc<nested::Collected>>,
     /// Tables with rows that no rule has seen yet.
     grown: std::collections::VecDeque<usize>,
+    /// Facts of one table that are derived and not yet stored.
+    batch: (usize, Facts),
     instances: Instances,
     undefined: HashMap<u32, Operation>,
     work: usize,
@@ -200,19 +203,45 @@ impl Evaluator<'_, '_> {
         if self.cx.size > self.cx.limits.ground_size { self.fault(Fault::TooLarge) } else { Ok(()) }
     }
 
-    /// Adds an atom of the component, and says whether it is a fact now.
+    /// Facts are stored in batches, so that the cache misses of their lookups overlap.
     #[inline]
-    fn insert(&mut self, slot: usize, tuple: &[Term], is_fact: bool) -> Outcome<bool> {
-        let table = &mut self.tables[slot];
-        let Rows::Growing(relation) = &mut table.rows else { return Ok(false) };
-        let before = relation.count();
-        let row = relation.insert(tuple, is_fact);
-        if row < before {
-            return Ok(is_fact || relation.is_fact(row));
+    fn add_fact(&mut self, slot: usize, tuple: &[Term]) -> Outcome<()> {
+        self.batch.0 = slot;
+        self.batch.1.rows += 1;
+        tuple.iter().for_each(|&term| self.batch.1.args.push(term));
+        if self.batch.1.rows == BATCH { self.store_batch() } else { Ok(()) }
+    }
+
+    /// Must be called before the facts of another table are added, and before any are read.
+    fn store_batch(&mut self) -> Outcome<()> {
+        let (slot, facts) = &mut self.batch;
+        let (slot, mut added) = (*slot, 0);
+        if let Some(Table { rows: Rows::Growing(relation), .. }) = self.tables.get_mut(slot) {
+            added = relation.insert_facts(facts.iter());
         }
-        if !std::mem::replace(&mut table.queued, true) {
+        facts.rows = 0;
+        facts.args.clear();
+        self.note_growth(slot, added)
+    }
+
+    #[inline]
+    fn note_growth(&mut self, slot: usize, rows: usize) -> Outcome<()> {
+        if rows > 0 && !std::mem::replace(&mut self.tables[slot].queued, true) {
             self.grown.push_back(slot);
         }
-        self.grow(1).map(|()| is_fact)
+        self.grow(rows)
+    }
+
+    /// Adds an atom that may hold, and says whether it is a fact already.
+    #[inline]
+    fn insert(&mut self, slot: usize, tuple: &[Term]) -> Outcome<bool> {
+        let Rows::Growing(relation) = &mut self.tables[slot].rows else { return Ok(false) };
+        let before = relation.count();
+        let row = relation.insert(tuple, false);
+        if row < before {
+            Ok(relation.is_fact(row))
+        } else {
+            self.note_growth(slot, 1).map(|()| false)
+        }
     }
 }

@@ -3,9 +3,8 @@
 use std::rc::Rc;
 
 use vlp_ir::{Term, Terms, Value};
-use vlp_syntax::ast::Function;
 
-use super::aggregate::{Entry, Summary};
+use super::aggregate::Summary;
 use super::formula::{FALSE, OPEN, TRUE};
 use super::join::{Flow, Rest};
 use super::plan::{NestedPlan, Plan, Scope};
@@ -153,7 +152,8 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             NestedKind::Aggregate { function, .. } => {
                 let mut entries = Vec::new();
                 each(&mut |this, tuple, condition| {
-                    this.add_entry(&mut entries, function, tuple, condition)
+                    entries.extend(this.entry(function, tuple, condition)?);
+                    Ok(())
                 })?;
                 Collected::Aggregate(self.summarise(function, entries)?)
             }
@@ -181,17 +181,6 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 Collected::Extent(extent)
             }
         })
-    }
-
-    pub(super) fn add_entry(
-        &mut self,
-        entries: &mut Vec<Entry>,
-        function: Function,
-        tuple: &[Term],
-        condition: Term,
-    ) -> Outcome<()> {
-        entries.extend(self.entry(function, tuple, condition)?);
-        Ok(())
     }
 
     fn conditional(&mut self, plan: &NestedPlan<'a>) -> Outcome<Term> {

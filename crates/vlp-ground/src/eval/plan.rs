@@ -30,15 +30,31 @@ pub struct Plan<'a> {
 pub enum Step<'a> {
     Scan(Box<Scan<'a>>),
     Lookup(Source<'a>),
-    Not { atom: &'a AtomPattern, slot: usize, scope: Scope },
-    NotNot { atom: &'a AtomPattern, slot: usize },
+    Not {
+        atom: &'a AtomPattern,
+        slot: usize,
+        scope: Scope,
+    },
+    NotNot {
+        atom: &'a AtomPattern,
+        slot: usize,
+    },
     Ask(Sign, &'a AtomPattern),
     Test(Comparison, &'a Pattern, &'a Pattern),
-    Assign { target: &'a Pattern, value: &'a Pattern, binds: Vec<Var> },
-    Range { parts: &'a [Pattern; 3], binds: Option<Var> },
+    Assign {
+        target: &'a Pattern,
+        value: &'a Pattern,
+        binds: Vec<Var>,
+    },
+    Range {
+        parts: &'a [Pattern; 3],
+        binds: Option<Var>,
+    },
     Written(&'a Pattern),
     Nested(Box<NestedPlan<'a>>),
     Fail,
+    /// The steps that follow would certainly give more heads than the size limit allows.
+    TooLarge,
 }
 
 /// What the steps belong to, which decides what they must remember.
@@ -107,7 +123,8 @@ impl<'a> Evaluator<'a, '_> {
             _ => in_head.fill(true),
         }
         let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
-        let body = self.plan(&rule.body, trigger, scope, &mut bound, &in_head);
+        let mut body = self.plan(&rule.body, trigger, scope, &mut bound, &in_head);
+        self.foresee_product(rule, &mut body);
         let slot = |atom: &AtomPattern| self.slots[&atom.predicate];
         let head_slots = match &rule.head {
             Head::Atom(atom) => [slot(atom)].into_iter().collect(),
@@ -116,6 +133,44 @@ impl<'a> Evaluator<'a, '_> {
         let elements =
             rule.head.elements().iter().map(|(_, element)| self.plan_element(element, &bound).0);
         RulePlan { rule, body, head_slots, elements: elements.collect() }
+    }
+
+    /// If a plan ends in joins that nothing constrains, and the head tells all their rows apart,
+    /// their product is a lower bound on the heads. That refuses a runaway rule before it runs.
+    fn foresee_product(&self, rule: &Rule, plan: &mut Plan<'a>) {
+        let Head::Atom(head) = &rule.head else { return };
+        if plan.steps.len() < 2 || head.args.iter().chain(&rule.name).any(Pattern::has_arithmetic) {
+            return;
+        }
+        let is_told = |var: Var| head.args.iter().any(|arg| !arg.all_vars(&|other| other != var));
+        let mut product = 1_usize;
+        for at in (0..plan.steps.len()).rev() {
+            product = product.saturating_mul(match &plan.steps[at] {
+                Step::Scan(scan)
+                    if scan.source.window == Window::All
+                        && scan
+                            .columns
+                            .iter()
+                            .all(|column| matches!(column, Column::Bind(var) if is_told(*var))) =>
+                {
+                    self.tables[scan.source.slot].done as usize
+                }
+                Step::Range { parts, binds: Some(var) } if is_told(*var) => {
+                    let Some(length) = self.length_of(parts) else { return };
+                    length as usize
+                }
+                _ => return,
+            });
+            if product > self.cx.limits.ground_size {
+                return plan.steps.insert(at, Step::TooLarge);
+            }
+        }
+    }
+
+    /// The number of values in an interval with ground ends.
+    fn length_of(&self, parts: &[Pattern; 3]) -> Option<f64> {
+        let number = |at: usize| self.cx.terms.as_number(parts[at].as_ground()?).map(f64::from);
+        Some(number(2)? - number(1)? + 1.0)
     }
 
     fn plan_element(&mut self, element: &'a Element, bound: &[bool]) -> (Plan<'a>, Vec<Plan<'a>>) {
@@ -182,11 +237,7 @@ impl<'a> Evaluator<'a, '_> {
                 let known = key_of(atom, bound).len() as f64;
                 rows.powf(binds.len() as f64 / (binds.len() as f64 + known))
             }
-            Literal::Range(parts) => {
-                let number =
-                    |at: usize| self.cx.terms.as_number(parts[at].as_ground()?).map(f64::from);
-                number(1).zip(number(2)).map_or(100.0, |(low, high)| high - low + 1.0)
-            }
+            Literal::Range(parts) => self.length_of(parts).unwrap_or(100.0),
             Literal::Nested(_) if binds.is_empty() => f64::MAX,
             Literal::Nested(_) => 1000.0,
             _ => 0.5,

@@ -1,0 +1,46 @@
+//! The system's allocator, asking Linux for huge pages for large blocks. Grounding reads its
+//! tables at random, and with small pages much of its time goes into translating addresses.
+
+#![expect(unsafe_code, reason = "an allocator cannot be written without it")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::ffi::{c_int, c_void};
+
+pub struct HugePages;
+
+const LARGE: usize = 2 << 20;
+const PAGE: usize = 4096;
+const MADV_HUGEPAGE: c_int = 14;
+
+unsafe extern "C" {
+    fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int;
+}
+
+#[inline]
+fn advise(block: *mut u8, size: usize) -> *mut u8 {
+    if size >= LARGE && !block.is_null() {
+        let lead = block.addr() % PAGE;
+        // SAFETY: the advice changes no content, and an error leaves everything as it was.
+        unsafe { madvise(block.wrapping_sub(lead).cast(), size + lead, MADV_HUGEPAGE) };
+    }
+    block
+}
+
+// SAFETY: every call goes to `System` with the caller's own arguments.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        advise(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        advise(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        advise(unsafe { System.realloc(block, layout, size) }, size)
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(block, layout) }
+    }
+}
