@@ -64,6 +64,21 @@ fn a_knocked_out_rule_counts_as_applied() {
 }
 
 #[test]
+fn holds_covers_facts_that_no_rule_mentions() {
+    let file =
+        "ok(R) :- rule(R), holds(level(X)), X > 1. ko(R) :- head(R,L), complement(L,M), holds(M).";
+    assert_eq!(under(file, "a :- [r]. level(1)."), ["level(1)"]);
+    assert_eq!(under(file, "a :- [r]. b :- [s]. -b. level(2)."), ["-b a level(2)"]);
+}
+
+#[test]
+fn a_file_has_its_say_on_a_program_of_facts() {
+    let file = "ok(R) :- rule(R). odd :- not odd, holds(bad).";
+    assert_eq!(under(file, "good."), ["good"]);
+    assert!(under(file, "bad.").is_empty());
+}
+
+#[test]
 fn holds_covers_the_complement_of_a_preference() {
     let file = "ok(R) :- rule(R). ko(R) :- head(R,L), complement(L,M), holds(M).";
     assert_eq!(under(file, "(a < b) :- [r]. (b < c). (c < a). x."), ["x"]);
@@ -90,7 +105,7 @@ fn only_what_a_file_reads_counts_against_the_limit() {
     };
     assert_eq!(solve("ok(R) :- turn(R).").expect("it is linear"), [""]);
     let error = solve(&read("strategies/files/dst-file.lp")).expect_err("it is quadratic");
-    assert_ne!(error.kind(), ErrorKind::Invalid);
+    assert_eq!(error.kind(), ErrorKind::Limit);
     let error = error.to_string();
     assert!(error.contains("mine.lp:4:") && error.contains("use `turn` and `rival`"), "{error}");
 }

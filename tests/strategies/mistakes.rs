@@ -69,10 +69,8 @@ fn mistakes_that_grounding_finds_fail_one_request() {
         let error =
             answers(&engine, &load(&engine, "a :- [r]."), &query("mine")).expect_err(mistake);
         let text = error.to_string();
-        assert!(
-            ["folder/mine.lp:2:", "`mine`", words].iter().all(|part| text.contains(part)),
-            "{text}"
-        );
+        assert!(text.starts_with("folder/mine.lp:2:"), "{text}");
+        assert!(["`mine`", words].iter().all(|part| text.contains(part)), "{text}");
         assert_eq!(solve(&engine, "dst", "a :- [r]."), ["a"]);
     }
 }

@@ -42,6 +42,11 @@ fn the_sample_gives_the_tutorials_answer() {
 }
 
 #[test]
+fn the_complement_of_a_head_can_be_a_fact() {
+    assert_eq!(solve(&engine_of(deny::DenyOverrides), "deny-overrides", "p :- [r]. -p."), ["-p"]);
+}
+
+#[test]
 fn a_name_is_taken_once() {
     let error =
         engine_of(deny::DenyOverrides).register(deny::DenyOverrides).expect_err("it is taken");

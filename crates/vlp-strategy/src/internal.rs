@@ -56,16 +56,6 @@ pub fn assumptions(promise: Promise) -> (Detail, Passing, Option<Within>) {
 }
 
 pub fn translate(
-    strategy: &dyn Strategy,
-    program: &ir::Program,
-    terms: &Terms,
-    options: Options<'_>,
-) -> Result<Tagged, Halt> {
-    translate_over(Facts::default(), strategy, program, terms, options)
-}
-
-/// Like [`translate`], for a program that has more facts than it mentions.
-pub fn translate_over(
     facts: Facts<'_>,
     strategy: &dyn Strategy,
     program: &ir::Program,

@@ -28,7 +28,7 @@ impl Request<'_> {
                 relation.facts().for_each(|args| visit(relation.predicate, args));
             }
         };
-        internal::translate_over(
+        internal::translate(
             Facts { each: &each, opposites },
             strategy,
             program,
