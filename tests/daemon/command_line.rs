@@ -26,6 +26,9 @@ async fn commands_print_the_same_through_a_daemon() {
         "compile --emit dlv -s be",
         "compile --emit smodels",
         "compile --emit aspif",
+        "explain",
+        "explain --why-not perfected --depth 2 --format json",
+        "explain --why p(1) --width 1 --format dot -s be",
         "ground",
         "check --format json",
     ];
@@ -60,6 +63,7 @@ async fn errors_and_limits_keep_their_exit_status() {
     fails(run(&["check", "bad.lp"]), "     2 | b :- c d.");
     fails(run(&["solve", "--base", "missing"]), "no rule base named `missing`");
     fails(run(&["solve", "bad.lp", "--base", "x"]), "cannot be used with");
+    fails(run(&["compare", "many.lp"]), "cannot be sent to a daemon");
     fails(vlp(&here, &["solve", "--base", "x"]), "--server");
     assert_eq!(run(&["solve", "many.lp"]).status.code(), Some(3));
     assert_eq!(run(&["solve", "hard.lp", "--time-limit", "0.2"]).status.code(), Some(3));

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde_json::json;
 
 use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs};
+use super::explain::ExplainArgs;
 use super::report::{Ending, Report, diagnostics_json, stats_text};
 use super::supervise::{end_progress, supervise};
 use super::{Exit, fail, input, note, remote, show};
@@ -85,6 +86,17 @@ pub fn compile(engine: Engine, args: CompileArgs) -> Exit {
 
 pub fn ground(engine: Engine, args: ProgramArgs) -> Exit {
     print(engine, args, Query::default(), None)
+}
+
+pub fn explain_remotely(args: ExplainArgs) -> Exit {
+    let time_limit = args.program.time_limit;
+    let work = move |cancel: &crate::Cancel| {
+        let text = remote::explain(&args, cancel);
+        end_progress();
+        let printed = text.and_then(|text| Ok(io::stdout().write_all(text.as_bytes())?));
+        printed.map_or_else(|error| fail(&error), |()| Exit::Done)
+    };
+    supervise(time_limit, work, || ())
 }
 
 /// Prints the translation into the language `emit`, or with None the ground program.

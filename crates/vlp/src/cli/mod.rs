@@ -19,6 +19,7 @@ use clap::Parser;
 
 use crate::{Diagnostic, Engine, Error, ErrorKind};
 use args::{Cli, Command};
+use explain::ExplainCommand;
 
 /// Runs vlp's command line, with the strategies of `engine`. Return the result from `main`.
 pub fn run(engine: Engine) -> ExitCode {
@@ -27,6 +28,9 @@ pub fn run(engine: Engine) -> ExitCode {
         Command::Compile(args) => commands::compile(engine, args),
         Command::Ground(args) => commands::ground(engine, args),
         Command::Check(args) => commands::check(engine, args),
+        Command::Explain(ExplainCommand::Explain(args)) if args.program.remote.is_given() => {
+            commands::explain_remotely(args)
+        }
         Command::Explain(command) => explain::run(engine, command),
         Command::Strategies(args) => strategies::run(engine, args),
         Command::Serve(args) => serve::run(engine, args),

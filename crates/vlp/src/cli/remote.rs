@@ -1,13 +1,16 @@
-//! The work of solve, compile, ground and check, done by a daemon.
+//! The work of solve, compile, ground, check and explain, done by a daemon.
 
 use std::io::{self, Write};
 
+use vlp_proto::v1::explain_request::Question;
 use vlp_proto::v1::stream_solve_response::Event;
-use vlp_proto::v1::{self as wire, SolveStatus};
+use vlp_proto::v1::{self as wire, Rendering, SolveStatus};
 
 use super::args::{ProgramArgs, SolveArgs};
 use super::client::{diagnostics, request};
+use super::explain::{ExplainArgs, ExplainFormat};
 use super::report::Outcome;
+use super::show;
 use crate::{Cancel, Diagnostic, Emit, Error, Query, Reasoning, Stats, Status};
 
 /// `each` gets the strategy, literals and costs of each answer set.
@@ -82,6 +85,28 @@ pub fn check(args: &ProgramArgs, cancel: &Cancel) -> Result<Vec<Diagnostic>, Err
     let request = request!(CheckRequest, args, {});
     let reply = args.remote.call(cancel, async |mut client| Ok(client.check(request).await?))?;
     Ok(diagnostics(reply.into_inner().diagnostics))
+}
+
+/// The explanation, as it is to be printed. Shows the warnings.
+pub fn explain(args: &ExplainArgs, cancel: &Cancel) -> Result<String, Error> {
+    let rendering = match args.format {
+        ExplainFormat::Text => Rendering::Tree,
+        ExplainFormat::Json => Rendering::Json,
+        ExplainFormat::Dot => Rendering::Dot,
+    };
+    let request = request!(ExplainRequest, &args.program, {
+        strategies: args.strategies.clone(),
+        question: args.why.clone().map(Question::Why).or(args.why_not.clone().map(Question::WhyNot)),
+        answer_set: args.answer_set.unwrap_or(0),
+        depth: args.depth.try_into().unwrap_or(0),
+        width: Some(args.width.try_into().unwrap_or(0)),
+        rendering: rendering.into(),
+    });
+    let remote = &args.program.remote;
+    let reply = remote.call(cancel, async |mut client| Ok(client.explain(request).await?))?;
+    let reply = reply.into_inner();
+    show(&diagnostics(reply.diagnostics));
+    Ok(reply.text)
 }
 
 fn outcome(summary: wire::SolveResponse) -> Outcome {
