@@ -160,6 +160,16 @@ impl<'a> Reading<'a> {
         !self.met_writer && self.snapshot.is_current(self.folder)
     }
 
+    /// Whether a file that had content was read as empty. The caller must time the grace itself: a
+    /// truncation shows in the size before it shows in the file's times or as an event.
+    pub fn has_emptied_file(&self) -> bool {
+        let is_empty = |seen: &Seen| seen.content.as_ref().ok().map(|file| file.bytes.is_empty());
+        self.snapshot.0.iter().any(|(name, now)| {
+            is_empty(now) == Some(true)
+                && self.previous.0.get(name).and_then(is_empty) == Some(false)
+        })
+    }
+
     /// Whether the files hold just what they held before.
     pub fn is_same(&self) -> bool {
         let same = |(now, before): (&Seen, &Seen)| match (&now.content, &before.content) {

@@ -129,7 +129,7 @@ impl Slot {
         let has_lost =
             before.layout.roots.iter().any(|root| layout.roots.binary_search(root).is_err())
                 || before.files.has_lost_file(folder);
-        if !has_lost || missing == Missing::IsGone {
+        if (!has_lost || missing == Missing::IsGone) && !reading.has_emptied_file() {
             loader.missing_since = None;
         } else if loader.missing_since.get_or_insert_with(Instant::now).elapsed() < GRACE {
             return Err(Unsettled);

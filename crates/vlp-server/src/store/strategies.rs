@@ -179,11 +179,13 @@ impl Shelf {
         let Ok(files) = rule_files(&self.folder.path) else { return Ok(false) };
         let mut reading = Reading::new(&self.folder, &self.seen);
         let contents: Vec<Content> = files.iter().map(|file| reading.read(file)).collect();
-        if missing == Missing::Wait
-            && !self.seen.is_within(&reading.snapshot)
-            && self.missing_since.get_or_insert_with(Instant::now).elapsed() < GRACE
-            || !reading.is_sound()
-        {
+        let has_lost = missing == Missing::Wait && !self.seen.is_within(&reading.snapshot);
+        if !has_lost && !reading.has_emptied_file() {
+            self.missing_since = None;
+        } else if self.missing_since.get_or_insert_with(Instant::now).elapsed() < GRACE {
+            return Err(Unsettled);
+        }
+        if !reading.is_sound() {
             return Err(Unsettled);
         }
         let has_changed = !reading.is_same();
