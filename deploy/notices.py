@@ -12,7 +12,7 @@ from typing import Any
 
 NOTICE = re.compile(r"licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 # Parts of clingo's source tree that crates/clingo-build does not compile.
-UNLINKED = {"catch", "googletest", "libpyclingo"}
+UNLINKED = {".github", "catch", "googletest", "libpyclingo"}
 # A crate that is published without the licence file of its repository, and one that has it.
 SIBLINGS = {"tonic-prost": "tonic"}
 

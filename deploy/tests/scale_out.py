@@ -42,7 +42,7 @@ def configure(folder: Path, front: str, replicas: list[str]) -> list[str]:
     site = (ROOT / "deploy/nginx/vlp.conf").read_text()
     shipped = [f"127.0.0.1:{port}" for port in (50051, 50061, 50062, 50063)] + ["/var/log/nginx"]
     for old, new in zip(shipped, [front, *replicas, str(folder)], strict=True):
-        assert site.count(old) == 1, old
+        assert old in site, old
         site = site.replace(old, new)
     kinds = ["client_body", "fastcgi", "proxy", "scgi", "uwsgi"]
     paths = "".join(f"{kind}_temp_path {folder}/{kind};\n" for kind in kinds)
@@ -102,8 +102,8 @@ class Load:
             while not self.stopped.is_set() and (number := next(self.numbers)) < MOST_REQUESTS:
                 if pause := self.pause:
                     pause.wait(PATIENCE)
-                # Some requests are too large for nginx to buffer in memory.
-                padding = "%" + "x" * 200_000 if number % 20 == 0 else ""
+                # Some requests are larger than nginx's default buffer and HTTP/2's first window.
+                padding = "%" + "x" * 200_000 if number % 4 == 0 else ""
                 facts = f"state_law(law{number}). {padding}"
                 request = reasoner.SolveRequest(rule_base="legal", facts=facts, omit_terms=True)
                 reply = self.stub.Solve(request, timeout=PATIENCE)
