@@ -74,6 +74,30 @@ fn the_default_translation_gives_the_answers_of_the_literal_one() {
 }
 
 #[test]
+fn one_answer_set_found_by_walking_down_the_order_is_among_all() {
+    let mut walked = 0;
+    for_seeds(700, |rng| {
+        let (program, mut engine) = (any_program(rng), Engine::new());
+        vlp_engine::internal::set_batch(&mut engine, 1);
+        let (base, mut query) = (load(&engine, &program), query(pick(rng, &STRATEGIES)));
+        let Some(all) = unless_refused(try_ask(&engine, &base, &query), &program) else { return };
+        query.models = 1;
+        let one = engine.solve(&base, &query).unwrap();
+        assert_eq!(one.answer_sets.len(), all.sets.len().min(1), "{query:?}\n{program}");
+        assert!(!one.complete || all.sets.len() <= 1, "{query:?}\n{program}");
+        for set in &one.answer_sets {
+            assert!(
+                all.sets
+                    .contains(&set.literals().map(|literal| literal.text().to_owned()).collect()),
+                "{query:?}\n{program}"
+            );
+        }
+        walked += u32::from(!one.complete && !one.more);
+    });
+    assert!(walked > 30, "only {walked} walks");
+}
+
+#[test]
 fn copies_of_a_part_with_many_answer_sets_are_all_combined() {
     let mut engine = Engine::new();
     vlp_engine::internal::set_batch(&mut engine, 1);

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use vlp_ground::LinkOptions;
 use vlp_ir::{Atom, Detail, Phase, Predicate, Program, Tagged};
-use vlp_solve::{Consequences, Interrupted, Reduced, Search, SearchOptions, Truth};
+use vlp_solve::{Consequences, Interrupted, Reduced, Search, SearchOptions, Shortcuts, Truth};
 use vlp_strategy::Strategy;
 use vlp_strategy::internal;
 
@@ -62,6 +62,8 @@ pub fn solve(
 /// A search that has found its first answer set.
 struct Found {
     search: Search,
+    /// The answer set was guessed, so the search knows of no others.
+    is_guess: bool,
     /// The shown terms that are in every answer set, and those that the search decides.
     certain: Vec<vlp_ir::Term>,
     open: Vec<vlp_ir::Term>,
@@ -94,20 +96,32 @@ impl Request<'_> {
         Ok(Translated { program, tagged })
     }
 
-    /// None if there is no answer set.
+    /// What holds in every answer set. None if there is none.
     pub fn reduce(
         &self,
         strategy: &dyn Strategy,
         translated: &Translated,
     ) -> Result<Option<Reduced>, Error> {
+        self.reduce_or_guess(strategy, translated, None)
+    }
+
+    fn reduce_or_guess(
+        &self,
+        strategy: &dyn Strategy,
+        translated: &Translated,
+        walk_from: Option<usize>,
+    ) -> Result<Option<Reduced>, Error> {
         self.monitor.enter(Phase::Solving);
         if !self.engine.uses(FastPath::Propagation) {
             return Ok(Some(Reduced::nothing(&translated.tagged)));
         }
-        let within = internal::assumptions(strategy.promise())
-            .2
-            .filter(|_| self.engine.uses(FastPath::Order));
-        vlp_solve::reduce(&translated.program, &translated.tagged, within, &self.monitor)
+        let within = internal::assumptions(strategy.promise()).2;
+        let shortcuts = if self.engine.uses(FastPath::Order) {
+            Shortcuts { within, walk_from }
+        } else {
+            Shortcuts::default()
+        };
+        vlp_solve::reduce(&translated.program, &translated.tagged, shortcuts, &self.monitor)
             .map_err(Error::interrupted)
     }
 
@@ -137,7 +151,15 @@ impl Request<'_> {
         let translated = self.translate(&**strategy, program, options, false)?;
         clock.lap("translate");
         clock.count([("tagged rules", translated.tagged.rules.count())]);
-        let known = self.reduce(&**strategy, &translated)?;
+        // A small program is searched, which also tells whether its answer set is the only one.
+        let any_will_do = self.query.models == 1
+            && self.query.reasoning == Reasoning::Enumerate
+            && translated.program.costs.is_empty();
+        let known = self.reduce_or_guess(
+            &**strategy,
+            &translated,
+            any_will_do.then_some(5 * self.engine.batch),
+        )?;
         clock.lap("propagate");
         let Some(known) = known else { return Ok(None) };
 
@@ -181,7 +203,7 @@ impl Request<'_> {
             .filter(|cost| known.truth(cost.atom).holds())
             .map(|cost| (cost.priority, cost.weight.into()));
         let cost = self.total_cost(paid.chain(costs).chain(search.costs()));
-        Ok(Some(Found { search, certain, open, cost }))
+        Ok(Some(Found { search, is_guess: known.is_guess, certain, open, cost }))
     }
 
     /// Adds what the facts cost. The highest priority comes first.
@@ -239,7 +261,7 @@ impl Found {
         }
         solution.status = Status::Satisfiable;
         for count in 1.. {
-            if each(AnswerSet::new(&table, self.search.model())).is_break() {
+            if each(AnswerSet::new(&table, self.search.model())).is_break() || self.is_guess {
                 break;
             } else if count == query.models {
                 Self::search_ahead(&mut self.search, solution, clock);

@@ -21,14 +21,18 @@ const PATH_STEPS: usize = 256;
 /// Steps that all checks together may take, for each rule and direct preference.
 const STEPS_PER_RULE: usize = 64;
 
-pub fn evaluate(
-    program: &Program,
-    within: Within,
-    propagator: &mut Propagator<'_>,
-    monitor: &Monitor,
-) {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Step {
+    /// Applies the rules that must apply.
+    Forced(Within),
+    /// Applies every rule that is not yet defeated, from the top. That may be wrong, and then conflicts.
+    Guessed,
+}
+
+pub fn evaluate(program: &Program, step: Step, propagator: &mut Propagator<'_>, monitor: &Monitor) {
     let order = &program.order;
-    let mut outranks = vec![false; order.names.len()];
+    let within = if let Step::Forced(within) = step { within } else { Within::Dst };
+    let mut outranks = vec![step == Step::Guessed; order.names.len()];
     order.edges.values().iter().for_each(|edge| outranks[edge.higher.index()] = true);
     let superiors = order.top_down.iter().filter(|name| outranks[name.index()]);
     let mut queue: VecDeque<RuleId> =
@@ -42,6 +46,7 @@ pub fn evaluate(
     let mut walk = Walk {
         program,
         within,
+        is_guessing: step == Step::Guessed,
         rules_for: Groups::new(program.atoms.len(), heads),
         tree: Tree::new(program, propagator),
         steps: STEPS_PER_RULE * (program.rule_count() + order.edges.values().len()) + 10_000,
@@ -101,6 +106,7 @@ pub fn evaluate(
 struct Walk<'a> {
     program: &'a Program,
     within: Within,
+    is_guessing: bool,
     rules_for: Groups<RuleId>,
     tree: Tree,
     steps: usize,
@@ -128,6 +134,9 @@ impl Walk<'_> {
         if let Some(lit) = needed.find(|&&lit| known.truth(lit.atom()).of(lit) != Some(true)) {
             self.doubt(lit.atom(), known);
             return false;
+        }
+        if self.is_guessing {
+            return !rule.defeaters.iter().any(|defeater| known.truth(defeater.atom()).holds());
         }
         let fan_in: usize = rule
             .defeaters

@@ -126,6 +126,14 @@ impl<'a> Propagator<'a> {
         self.truth[atom.index()]
     }
 
+    pub fn open_atoms(&self) -> usize {
+        self.truth.len() - self.settled
+    }
+
+    pub fn snapshot(&self) -> Vec<Truth> {
+        self.truth.clone()
+    }
+
     pub fn is_finished(&self) -> bool {
         self.has_conflict || self.settled == self.truth.len()
     }
