@@ -1,4 +1,4 @@
-//! The system's allocator, asking Linux for huge pages for large blocks. Grounding reads its
+//! glibc's allocator, asking Linux for huge pages for large blocks. Grounding reads its
 //! tables at random, and with small pages much of its time goes into translating addresses.
 
 #![expect(unsafe_code, reason = "an allocator cannot be written without it")]
@@ -11,9 +11,19 @@ pub struct HugePages;
 const LARGE: usize = 2 << 20;
 const PAGE: usize = 4096;
 const MADV_HUGEPAGE: c_int = 14;
+const M_ARENA_MAX: c_int = -8;
 
 unsafe extern "C" {
     fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int;
+    fn mallopt(option: c_int, value: c_int) -> c_int;
+}
+
+/// glibc gives each of the daemon's threads a heap of its own, and each heap creeps up to the
+/// largest request it has seen. No more threads than cores run at once, so that many heaps will do.
+pub fn share_heaps() {
+    let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(64));
+    // SAFETY: no other thread exists yet.
+    unsafe { mallopt(M_ARENA_MAX, cores as c_int) };
 }
 
 #[inline]
