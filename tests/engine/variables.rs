@@ -59,3 +59,22 @@ fn values_do_not_cost_a_product_over_the_constants() {
     let base = crate::support::load(&engine, program);
     assert_eq!(engine.solve(&base, &vlp::Query::default()).unwrap().answer_sets.len(), 1);
 }
+
+#[test]
+fn a_product_is_refused_early_only_if_it_is_certainly_too_large() {
+    let (mut engine, mut limits) = (vlp::Engine::new(), vlp::Limits::default());
+    limits.ground_size = 5000;
+    engine.set_limits(limits);
+    let load =
+        |head: &str| engine.load(vlp::Sources::text(format!("c(1..100). {head} :- c(A), c(B).")));
+    for head in ["p(A,B)", "{ p(A) }", "false"] {
+        assert_eq!(
+            load(head).err().map(|error| error.kind()),
+            Some(vlp::ErrorKind::Limit),
+            "{head}"
+        );
+    }
+    for head in ["p", "p(A)", "p(A+B)", "p(A/0) ; q(B)"] {
+        assert!(load(head).is_ok(), "{head}");
+    }
+}

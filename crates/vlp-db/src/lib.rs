@@ -36,7 +36,7 @@ pub struct Snapshot {
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub limits: Limits,
-    /// Whether plain facts skip the grammar.
+    /// Whether plain facts and rules skip the grammar.
     pub fact_path: bool,
 }
 

@@ -206,6 +206,19 @@ impl Relation {
         self.count() - 1
     }
 
+    /// Brings together the rows that agree on their first column. Nothing may hold a row number yet.
+    pub(crate) fn cluster(&mut self) {
+        if self.predicate.arity < 2 || self.is_fact.len() < 2 {
+            return;
+        }
+        let mut order: Vec<u32> = (0..self.is_fact.len() as u32).collect();
+        order.sort_by_key(|&row| self.own_row(row)[0]);
+        self.args = order.iter().flat_map(|&row| self.own_row(row)).copied().collect();
+        self.is_fact = order.iter().map(|&row| self.is_fact[row as usize]).collect();
+        self.table = Chains::default();
+        self.reserve(0);
+    }
+
     /// An index on this layer, which must not grow afterwards.
     pub(crate) fn index(&self, paths: &[Path], terms: &Terms) -> Arc<Index> {
         let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);

@@ -134,6 +134,15 @@ impl<'a> Schedule<'a> {
         for &id in &self.initial {
             evaluator.run_whole(self.rules, id, self.pass(id))?;
         }
+        // What follows from neighbouring rows is derived together, round after round. So starting
+        // from clustered rows keeps a closure's lookups in the cache.
+        for (table, triggers) in evaluator.tables.iter_mut().zip(&self.triggers) {
+            if let (Rows::Growing(relation), 0, [_, ..]) =
+                (&mut table.rows, table.done, &triggers[..])
+            {
+                relation.cluster();
+            }
+        }
         let deferred: Vec<u32> =
             (0..).zip(&self.is_deferred).filter_map(|(id, &is)| is.then_some(id)).collect();
         for round in 0.. {

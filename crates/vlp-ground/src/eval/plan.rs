@@ -53,7 +53,7 @@ pub enum Step<'a> {
     Written(&'a Pattern),
     Nested(Box<NestedPlan<'a>>),
     Fail,
-    /// The steps that follow would certainly give more heads than the size limit allows.
+    /// The steps that follow would certainly give more than the size limit allows.
     TooLarge,
 }
 
@@ -136,13 +136,18 @@ impl<'a> Evaluator<'a, '_> {
     }
 
     /// If a plan ends in joins that nothing constrains, and the head tells all their rows apart,
-    /// their product is a lower bound on the heads. That refuses a runaway rule before it runs.
+    /// their product is a lower bound on the size. That refuses a runaway rule before it runs.
     fn foresee_product(&self, rule: &Rule, plan: &mut Plan<'a>) {
-        let Head::Atom(head) = &rule.head else { return };
-        if plan.steps.len() < 2 || head.args.iter().chain(&rule.name).any(Pattern::has_arithmetic) {
+        let args = || rule.head.atoms().flat_map(|atom| &atom.args);
+        let mut may_be_undefined = args().chain(&rule.name).any(Pattern::has_arithmetic);
+        rule.head.each_global(&mut |pattern| may_be_undefined |= pattern.has_arithmetic());
+        if plan.steps.len() < 2 || may_be_undefined {
             return;
         }
-        let is_told = |var: Var| head.args.iter().any(|arg| !arg.all_vars(&|other| other != var));
+        // Every match of any other rule is recorded, whatever its head.
+        let makes_facts = rule.name.is_none() && matches!(rule.head, Head::Atom(_));
+        let is_told =
+            |var: Var| !makes_facts || args().any(|arg| !arg.all_vars(&|other| other != var));
         let mut product = 1_usize;
         for at in (0..plan.steps.len()).rev() {
             product = product.saturating_mul(match &plan.steps[at] {

@@ -1,15 +1,16 @@
 //! Translates one statement. Pools multiply it, intervals and the arithmetic of joined atoms
 //! move into literals of their own, and ground terms are evaluated.
 
-use vlp_ir::{HashMap, HeadKind, Limits, Predicate, Term, Terms};
-use vlp_syntax::ast::{
-    self, BodyItem, Comparison, Expr, Function, LiteralKind, Sign, StatementKind, Unary,
-};
+mod head;
+mod literal;
+
+use vlp_ir::{HashMap, Limits, Predicate, Term, Terms};
+use vlp_syntax::ast::{self, BodyItem, Expr, LiteralKind, Sign, StatementKind};
 use vlp_syntax::{Problem, Span};
 
 use super::{Conventions, Draft, Role};
 use crate::pattern::{Pattern, Var};
-use crate::rule::{AtomPattern, Element, Group, Guard, Head, Literal, NestedKind, Rule};
+use crate::rule::{AtomPattern, Element, Guard, Head, Literal, NestedKind, Rule};
 
 pub struct Translator<'a> {
     terms: &'a mut Terms,
@@ -230,124 +231,6 @@ impl<'a> Translator<'a> {
         copies
     }
 
-    fn head(&mut self, head: &ast::Head) -> Head {
-        let mut group = Group {
-            kind: HeadKind::Disjunction,
-            function: Function::Count,
-            guards: Vec::new(),
-            elements: Vec::new(),
-        };
-        match head {
-            ast::Head::Choice(choice) => {
-                (group.kind, group.function, group.guards) =
-                    (HeadKind::Choice, choice.function, self.guards(choice));
-                choice
-                    .elements
-                    .iter()
-                    .for_each(|element| group.elements.extend(self.elements(element, Place::Head)));
-            }
-            ast::Head::Disjunction(elements) => {
-                for element in elements {
-                    if let (LiteralKind::Truth(truth), []) =
-                        (&element.literal.kind, &element.condition[..])
-                        && *truth != (element.literal.sign == Sign::Not)
-                    {
-                        // An empty choice derives nothing, and a name on it still carries the order.
-                        return Head::Group(Box::new(Group {
-                            kind: HeadKind::Choice,
-                            elements: Vec::new(),
-                            ..group
-                        }));
-                    }
-                    self.disjunct(element, &mut group.elements);
-                }
-                match &mut group.elements[..] {
-                    [] => return Head::Constraint,
-                    [(atom @ Some(_), element)] if element.condition.is_empty() => {
-                        return atom.take().map_or(Head::Constraint, Head::Atom);
-                    }
-                    _ => {}
-                }
-            }
-        }
-        Head::Group(Box::new(group))
-    }
-
-    fn disjunct(
-        &mut self,
-        element: &ast::Conditional,
-        elements: &mut Vec<(Option<AtomPattern>, Element)>,
-    ) {
-        let ast::Conditional { literal, condition } = element;
-        let before = (self.literals.len(), self.choices.at);
-        let Some(atom) = self.head_atom(literal) else {
-            match (&literal.kind, &condition[..]) {
-                (LiteralKind::Truth(false), _) if literal.sign != Sign::Not => {}
-                (_, []) => {
-                    self.literal(&ast::Literal { sign: literal.sign.negate(), ..literal.clone() })
-                }
-                _ => {
-                    // It derives nothing, so the rule has work only where no instance of it holds.
-                    let condition = [literal].into_iter().chain(condition).cloned().collect();
-                    let elements =
-                        vec![ast::Element { tuple: Some(Vec::new()), literal: None, condition }];
-                    let guards = vec![(Comparison::Greater, Expr::Value(self.terms.number(0)))];
-                    let some = ast::Aggregate { function: Function::Count, guards, elements };
-                    self.body_item(&BodyItem::Aggregate(Sign::Not, Box::new(some)));
-                }
-            }
-            return;
-        };
-        let has_variables =
-            !atom.args.iter().all(|arg| arg.all_vars(&|var| self.vars[var] == Term::NONE));
-        if !condition.is_empty()
-            && has_variables
-            && before != (self.literals.len(), self.choices.at)
-        {
-            let message =
-                "a pool or interval in the atom of a conditional disjunct is not supported";
-            self.error(
-                literal.span,
-                message,
-                "derive one atom here, and the pool from it by another rule",
-            );
-        }
-        for ((), mut literals) in
-            self.scope(|this| condition.iter().for_each(|literal| this.literal(literal)))
-        {
-            if literals.is_empty() && !condition.is_empty() {
-                literals.push(Literal::Written(Pattern::Ground(Term::TUPLE)));
-            }
-            elements
-                .push((Some(atom.clone()), Element { condition: literals, ..Element::default() }));
-        }
-    }
-
-    fn head_atom(&mut self, literal: &ast::Literal) -> Option<AtomPattern> {
-        match (literal.sign, &literal.kind) {
-            (Sign::Plain, LiteralKind::Atom(atom)) => Some(self.atom(atom)),
-            (Sign::Plain, LiteralKind::Compare(lower, chain))
-                if let [(Comparison::Less, higher)] = &chain[..] =>
-            {
-                Some(AtomPattern::new(
-                    Predicate::PREC,
-                    [lower, higher].map(|side| self.pattern(side)),
-                ))
-            }
-            (Sign::Plain, LiteralKind::Compare(_, chain))
-                if chain.iter().all(|(op, _)| *op == Comparison::Less) =>
-            {
-                self.error(
-                    literal.span,
-                    "a preference has two sides",
-                    "write a chain as several: (a < b). (b < c).",
-                );
-                None
-            }
-            _ => None,
-        }
-    }
-
     fn body_item(&mut self, item: &BodyItem) {
         let nested = match item {
             BodyItem::Name(..) => return,
@@ -428,149 +311,6 @@ impl<'a> Translator<'a> {
                 .for_each(|added| added.each_pattern(&mut |part| tuple.push(part.clone()))),
         }
         tuple
-    }
-
-    fn literal(&mut self, literal: &ast::Literal) {
-        let sign = literal.sign;
-        match &literal.kind {
-            LiteralKind::Truth(truth) => {
-                self.literals.extend((*truth == (sign == Sign::Not)).then_some(Literal::False))
-            }
-            LiteralKind::Atom(atom) => {
-                let (first_var, atom) = (self.vars.len(), self.atom(atom));
-                self.atom_literal(sign, atom, first_var);
-            }
-            LiteralKind::Compare(first, chain) => {
-                let sides: Vec<Pattern> = [first]
-                    .into_iter()
-                    .chain(chain.iter().map(|(_, side)| side))
-                    .map(|side| self.pattern(side))
-                    .collect();
-                let is_name = |side: &Pattern| {
-                    matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
-                        && self.conventions.names.matches(side, self.terms)
-                };
-                if matches!(chain[..], [(Comparison::Less, _)]) && sides.iter().all(is_name) {
-                    return self.atom_literal(
-                        sign,
-                        AtomPattern::new(Predicate::PREC, sides),
-                        self.vars.len(),
-                    );
-                }
-                let links: Vec<_> = chain
-                    .iter()
-                    .zip(sides.windows(2))
-                    .map(|((op, _), pair)| (*op, &pair[0], &pair[1]))
-                    .collect();
-                if sign == Sign::Not {
-                    // One broken link is enough, so each gets a copy of the scope.
-                    let (op, left, right) = *self.choices.pick(&links);
-                    self.literals.push(Literal::Compare(op.negate(), left.clone(), right.clone()));
-                } else {
-                    self.literals.extend(links.into_iter().map(|(op, left, right)| {
-                        Literal::Compare(op, left.clone(), right.clone())
-                    }));
-                }
-            }
-        }
-    }
-
-    /// Variables from `first_var` on are new with this atom.
-    fn atom_literal(&mut self, sign: Sign, mut atom: AtomPattern, first_var: Var) {
-        let anonymous = self.terms.constant("_");
-        let is_projected = sign != Sign::Plain && self.vars[first_var..].contains(&anonymous);
-        if sign == Sign::Plain || is_projected {
-            lift(&mut atom.args, &mut self.vars, &mut self.literals);
-        }
-        let tuple = if is_projected { vec![atom.to_term(self.terms)] } else { Vec::new() };
-        let literal = match if is_projected { Sign::Plain } else { sign } {
-            sign if atom.is_preference() => Literal::Ask(sign, atom),
-            Sign::Plain => Literal::Match(atom),
-            Sign::Not => Literal::Not(atom),
-            Sign::NotNot => Literal::NotNot(atom),
-        };
-        if !is_projected {
-            return self.literals.push(literal);
-        }
-        let some = vec![(Comparison::Greater, Pattern::Ground(self.terms.number(0)))];
-        let kind = match sign {
-            Sign::Not => NestedKind::NoneOf,
-            _ => NestedKind::Aggregate { sign, function: Function::Count, guards: some },
-        };
-        self.literals.push(Literal::nested(
-            kind,
-            vec![Element { tuple, condition: vec![literal], consequents: Vec::new() }],
-        ));
-    }
-
-    fn atom(&mut self, atom: &ast::Atom) -> AtomPattern {
-        let args: Vec<Pattern> =
-            self.choices.pick(&atom.pool).iter().map(|arg| self.pattern(arg)).collect();
-        AtomPattern {
-            predicate: Predicate {
-                name: atom.name,
-                arity: args.len() as u32,
-                negated: atom.negated,
-            },
-            args,
-        }
-    }
-
-    fn tuple(&mut self, items: &[Expr]) -> Pattern {
-        let items = items.iter().map(|item| self.pattern(item)).collect();
-        Pattern::function(Term::TUPLE, false, items, self.terms)
-    }
-
-    fn variable(&mut self, name: Term) -> Var {
-        self.vars.push(name);
-        self.vars.len() - 1
-    }
-
-    fn pattern(&mut self, expr: &Expr) -> Pattern {
-        let operation = match expr {
-            Expr::Value(term) => return Pattern::Ground(*term),
-            Expr::Constant(name) => {
-                return Pattern::Ground(*self.conventions.constants.get(name).unwrap_or(name));
-            }
-            Expr::Variable(name) => {
-                let var = self.var_of.get(name).copied().unwrap_or_else(|| self.variable(*name));
-                self.var_of.insert(*name, var);
-                return Pattern::Var(var);
-            }
-            Expr::Anonymous => {
-                let name = self.terms.constant("_");
-                return Pattern::Var(self.variable(name));
-            }
-            Expr::Function(name, pool) => {
-                let args = self.choices.pick(pool).iter().map(|arg| self.pattern(arg)).collect();
-                return Pattern::function(*name, false, args, self.terms);
-            }
-            Expr::Pool(alternatives) => {
-                let alternative = self.choices.pick(alternatives);
-                return self.pattern(alternative);
-            }
-            Expr::Interval(ends) => {
-                let [low, high] = [0, 1].map(|end| self.pattern(&ends[end]));
-                let var = Pattern::Var(self.variable(Term::NONE));
-                self.literals.push(Literal::Range(Box::new([var.clone(), low, high])));
-                return var;
-            }
-            Expr::Unary(op, inner) => match (op, self.pattern(inner)) {
-                (Unary::Minus, Pattern::Function { name, negated, args }) => {
-                    return Pattern::Function { name, negated: !negated, args };
-                }
-                (_, inner) => Pattern::Unary(*op, Box::new(inner)),
-            },
-            Expr::Binary(op, sides) => {
-                Pattern::Binary(*op, Box::new([0, 1].map(|side| self.pattern(&sides[side]))))
-            }
-        };
-        // An operation that fails is left for the grounder, which reports it if the rule is reached.
-        let is_ground = operation.children().iter().all(|operand| operand.as_ground().is_some());
-        match is_ground.then(|| operation.eval(&[], self.terms, self.limits)) {
-            Some(Ok(value)) => Pattern::Ground(value),
-            _ => operation,
-        }
     }
 }
 

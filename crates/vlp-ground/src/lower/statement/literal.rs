@@ -1,0 +1,153 @@
+//! Literals, atoms and terms.
+
+use vlp_ir::{Predicate, Term};
+use vlp_syntax::ast::{self, Comparison, Expr, Function, LiteralKind, Sign, Unary};
+
+use super::{Translator, lift};
+use crate::pattern::{Pattern, Var};
+use crate::rule::{AtomPattern, Element, Literal, NestedKind};
+
+impl Translator<'_> {
+    pub(super) fn literal(&mut self, literal: &ast::Literal) {
+        let sign = literal.sign;
+        match &literal.kind {
+            LiteralKind::Truth(truth) => {
+                self.literals.extend((*truth == (sign == Sign::Not)).then_some(Literal::False))
+            }
+            LiteralKind::Atom(atom) => {
+                let (first_var, atom) = (self.vars.len(), self.atom(atom));
+                self.atom_literal(sign, atom, first_var);
+            }
+            LiteralKind::Compare(first, chain) => {
+                let sides: Vec<Pattern> = [first]
+                    .into_iter()
+                    .chain(chain.iter().map(|(_, side)| side))
+                    .map(|side| self.pattern(side))
+                    .collect();
+                let is_name = |side: &Pattern| {
+                    matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
+                        && self.conventions.names.matches(side, self.terms)
+                };
+                if matches!(chain[..], [(Comparison::Less, _)]) && sides.iter().all(is_name) {
+                    return self.atom_literal(
+                        sign,
+                        AtomPattern::new(Predicate::PREC, sides),
+                        self.vars.len(),
+                    );
+                }
+                let links: Vec<_> = chain
+                    .iter()
+                    .zip(sides.windows(2))
+                    .map(|((op, _), pair)| (*op, &pair[0], &pair[1]))
+                    .collect();
+                if sign == Sign::Not {
+                    // One broken link is enough, so each gets a copy of the scope.
+                    let (op, left, right) = *self.choices.pick(&links);
+                    self.literals.push(Literal::Compare(op.negate(), left.clone(), right.clone()));
+                } else {
+                    self.literals.extend(links.into_iter().map(|(op, left, right)| {
+                        Literal::Compare(op, left.clone(), right.clone())
+                    }));
+                }
+            }
+        }
+    }
+
+    /// Variables from `first_var` on are new with this atom.
+    fn atom_literal(&mut self, sign: Sign, mut atom: AtomPattern, first_var: Var) {
+        let anonymous = self.terms.constant("_");
+        let is_projected = sign != Sign::Plain && self.vars[first_var..].contains(&anonymous);
+        if sign == Sign::Plain || is_projected {
+            lift(&mut atom.args, &mut self.vars, &mut self.literals);
+        }
+        let tuple = if is_projected { vec![atom.to_term(self.terms)] } else { Vec::new() };
+        let literal = match if is_projected { Sign::Plain } else { sign } {
+            sign if atom.is_preference() => Literal::Ask(sign, atom),
+            Sign::Plain => Literal::Match(atom),
+            Sign::Not => Literal::Not(atom),
+            Sign::NotNot => Literal::NotNot(atom),
+        };
+        if !is_projected {
+            return self.literals.push(literal);
+        }
+        let some = vec![(Comparison::Greater, Pattern::Ground(self.terms.number(0)))];
+        let kind = match sign {
+            Sign::Not => NestedKind::NoneOf,
+            _ => NestedKind::Aggregate { sign, function: Function::Count, guards: some },
+        };
+        self.literals.push(Literal::nested(
+            kind,
+            vec![Element { tuple, condition: vec![literal], consequents: Vec::new() }],
+        ));
+    }
+
+    pub(super) fn atom(&mut self, atom: &ast::Atom) -> AtomPattern {
+        let args: Vec<Pattern> =
+            self.choices.pick(&atom.pool).iter().map(|arg| self.pattern(arg)).collect();
+        AtomPattern {
+            predicate: Predicate {
+                name: atom.name,
+                arity: args.len() as u32,
+                negated: atom.negated,
+            },
+            args,
+        }
+    }
+
+    pub(super) fn tuple(&mut self, items: &[Expr]) -> Pattern {
+        let items = items.iter().map(|item| self.pattern(item)).collect();
+        Pattern::function(Term::TUPLE, false, items, self.terms)
+    }
+
+    fn variable(&mut self, name: Term) -> Var {
+        self.vars.push(name);
+        self.vars.len() - 1
+    }
+
+    pub(super) fn pattern(&mut self, expr: &Expr) -> Pattern {
+        let operation = match expr {
+            Expr::Value(term) => return Pattern::Ground(*term),
+            Expr::Constant(name) => {
+                return Pattern::Ground(*self.conventions.constants.get(name).unwrap_or(name));
+            }
+            Expr::Variable(name) => {
+                let var = self.var_of.get(name).copied().unwrap_or_else(|| self.variable(*name));
+                self.var_of.insert(*name, var);
+                return Pattern::Var(var);
+            }
+            Expr::Anonymous => {
+                let name = self.terms.constant("_");
+                return Pattern::Var(self.variable(name));
+            }
+            Expr::Function(name, pool) => {
+                let args = self.choices.pick(pool).iter().map(|arg| self.pattern(arg)).collect();
+                return Pattern::function(*name, false, args, self.terms);
+            }
+            Expr::Pool(alternatives) => {
+                let alternative = self.choices.pick(alternatives);
+                return self.pattern(alternative);
+            }
+            Expr::Interval(ends) => {
+                let [low, high] = [0, 1].map(|end| self.pattern(&ends[end]));
+                let var = Pattern::Var(self.variable(Term::NONE));
+                self.literals.push(Literal::Range(Box::new([var.clone(), low, high])));
+                return var;
+            }
+            Expr::Unary(op, inner) => match (op, self.pattern(inner)) {
+                (Unary::Minus, Pattern::Function { name, negated, args }) => {
+                    return Pattern::Function { name, negated: !negated, args };
+                }
+                (_, inner) => Pattern::Unary(*op, Box::new(inner)),
+            },
+            Expr::Binary(op, sides) => {
+                Pattern::Binary(*op, Box::new([0, 1].map(|side| self.pattern(&sides[side]))))
+            }
+        };
+        // An operation that fails is left for the grounder, which reports it if the rule is reached.
+        let is_ground = operation.children().iter().all(|operand| operand.as_ground().is_some());
+        match is_ground.then(|| operation.eval(&[], self.terms, self.limits)) {
+            Some(Ok(value)) => Pattern::Ground(value),
+            _ => operation,
+        }
+    }
+}
