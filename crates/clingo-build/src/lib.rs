@@ -61,8 +61,8 @@ const INCLUDES: [&str; 11] = [
     "third_party/variant/include",
 ];
 
-/// What CMake would put into the `.in` headers.
-const SETTINGS: [(&str, &str); 9] = [
+/// What CMake would put into the `.in` headers, and one repair.
+const SETTINGS: [(&str, &str); 10] = [
     ("@CLASP_VERSION@", "3.3.9"),
     ("@CLASP_VERSION_MAJOR@", "3"),
     ("@CLASP_VERSION_MINOR@", "3"),
@@ -72,6 +72,11 @@ const SETTINGS: [(&str, &str); 9] = [
     ("@CLASP_DEFINE_ATOMIC@", "namespace mt { using std::atomic; }"),
     ("@CLASP_ATOMIC_TYPE@", "std::atomic"),
     ("@CLINGO_CLINGOPATH@", ""),
+    // Each new control adds the values of an option to a static list again: 64 bytes a search.
+    (
+        "push_back(value_type(strVal, eVal));",
+        "if (!get(strVal)) push_back(value_type(strVal, eVal));",
+    ),
 ];
 
 fn build_once(source: &Path) -> io::Result<PathBuf> {
@@ -83,10 +88,10 @@ fn build_once(source: &Path) -> io::Result<PathBuf> {
     fs::create_dir_all(&root)?;
     let lock = File::create(root.join("lock"))?;
     lock.lock()?;
-    let stamp = root.join("built");
-    if !stamp.exists() {
+    let (stamp, recipe) = (root.join("built"), format!("{LIBRARIES:?} {SETTINGS:?}"));
+    if !fs::read_to_string(&stamp).is_ok_and(|built| built == recipe) {
         compile(source, &root)?;
-        File::create(stamp)?;
+        fs::write(stamp, recipe)?;
     }
     Ok(root)
 }
@@ -96,6 +101,8 @@ fn compile(source: &Path, root: &Path) -> io::Result<()> {
     configure(&source.join("clasp/clasp/config.h.in"), &include.join("clasp/config.h"))?;
     let paths = source.join("libgringo/src/input/clingopath.hh.in");
     configure(&paths, &include.join("input/clingopath.hh"))?;
+    let values = "potassco/program_opts/typed_value.h";
+    configure(&source.join("clasp/libpotassco").join(values), &include.join(values))?;
     fs::create_dir_all(root.join("lib"))?;
     for (name, level, folders) in LIBRARIES {
         let mut files = Vec::new();
