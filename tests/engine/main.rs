@@ -3,10 +3,10 @@
 mod definitions;
 mod differential;
 mod fast_paths;
+mod grounding;
 mod oracle;
 mod ordered;
 mod plain;
 mod printing;
 mod support;
-mod variables;
 mod warm;

@@ -13,11 +13,11 @@ use crate::pattern::{Fault, Tuple};
 use crate::rule::{Element, Guard, NestedKind};
 
 /// The elements of a nested literal, for one binding of its outer variables.
-pub enum Collected {
+pub(super) enum Collected {
     Aggregate(Summary),
     Formula(Term),
-    /// Each atom, and whether it is a fact.
-    Defeaters(Vec<(Term, bool)>),
+    /// In a named rule, what stands for plain literals waits and defeats as they would.
+    Literals(Vec<Residue<'static>>),
     Extent(Extent),
 }
 
@@ -42,12 +42,9 @@ impl<'a, 'c> Evaluator<'a, 'c> {
         }
         match (&*self.collected(plan)?, &plan.nested.kind) {
             (Collected::Formula(formula), _) => self.with_formula(*formula, rest),
-            (Collected::Defeaters(atoms), _) => {
+            (Collected::Literals(literals), _) => {
                 let before = self.trail.len();
-                let residue = |&(atom, is_fact)| {
-                    if is_fact { Residue::Defeated(atom) } else { Residue::Negative(atom) }
-                };
-                self.trail.extend(atoms.iter().map(residue));
+                self.trail.extend(literals);
                 let flow = self.proceed(rest);
                 self.trail.truncate(before);
                 flow
@@ -157,7 +154,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 })?;
                 Collected::Aggregate(self.summarise(function, entries)?)
             }
-            NestedKind::Conditional => Collected::Formula(self.conditional(plan)?),
+            NestedKind::Conditional => self.conditional(plan)?,
             NestedKind::NoneOf => {
                 let mut atoms = Vec::new();
                 each(&mut |_, atom, condition| {
@@ -165,7 +162,10 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                     Ok(())
                 })?;
                 if plan.scope == Scope::Named {
-                    return Ok(Collected::Defeaters(atoms));
+                    let residue = |(atom, is_fact)| {
+                        if is_fact { Residue::Defeated(atom) } else { Residue::Negative(atom) }
+                    };
+                    return Ok(Collected::Literals(atoms.into_iter().map(residue).collect()));
                 }
                 let some = self.any(
                     atoms.into_iter().map(|(atom, is_fact)| if is_fact { TRUE } else { atom }),
@@ -183,16 +183,25 @@ impl<'a, 'c> Evaluator<'a, 'c> {
         })
     }
 
-    fn conditional(&mut self, plan: &NestedPlan<'a>) -> Outcome<Term> {
-        let mut implications = Vec::new();
+    fn conditional(&mut self, plan: &NestedPlan<'a>) -> Outcome<Collected> {
+        let (mut implications, mut literals) = (Vec::new(), Vec::new());
         for (element, (condition, consequents)) in plan.nested.elements.iter().zip(&plan.elements) {
             self.instantiate(element, condition, &mut |this, _, condition| {
-                let (from, mut ways) = (this.trail.len(), Tuple::new());
+                let (from, mut ways, mut last) = (this.trail.len(), Tuple::new(), None);
                 for consequent in consequents {
                     this.join(consequent, &mut |this| {
                         ways.push(this.condition(from));
+                        last = this.sole_literal(from);
                         Ok(Flow::Continue)
                     })?;
+                }
+                if plan.scope == Scope::Named
+                    && condition == TRUE
+                    && ways.len() == 1
+                    && last.is_some()
+                {
+                    literals.extend(last);
+                    return Ok(());
                 }
                 let (consequent, excused) = (this.any(ways), this.negate(condition));
                 let mut implication = this.any([consequent, excused]);
@@ -203,7 +212,22 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 Ok(())
             })?;
         }
-        Ok(self.all(implications))
+        let rest = self.all(implications);
+        if rest == FALSE || literals.is_empty() {
+            return Ok(Collected::Formula(rest));
+        }
+        literals.extend((rest != TRUE).then_some(Residue::Formula(rest)));
+        Ok(Collected::Literals(literals))
+    }
+
+    /// What the trail has gained since it had length `from`, if that is one open literal.
+    fn sole_literal(&mut self, from: usize) -> Option<Residue<'static>> {
+        match self.trail[from..] {
+            [Residue::Open { slot, row }] => Some(Residue::Positive(self.atom_at(slot, row))),
+            [Residue::Positive(atom)] => Some(Residue::Positive(atom)),
+            [Residue::Negative(atom)] => Some(Residue::Negative(atom)),
+            _ => None,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Variables that occur only in preferences, in the shapes that the random programs do not have.
+//! Shapes that the random programs do not have: variables of preferences, products, conditions.
 
 use crate::support::solve;
 
@@ -76,5 +76,17 @@ fn a_product_is_refused_early_only_if_it_is_certainly_too_large() {
     }
     for head in ["p", "p(A)", "p(A+B)", "p(A/0) ; q(B)"] {
         assert!(load(head).is_ok(), "{head}");
+    }
+}
+
+#[test]
+fn a_conditional_literal_in_a_named_rule_is_the_literals_that_it_stands_for() {
+    let order = "n(1..3). (r(I) < r(I+1)) :- n(I).";
+    let written_out = "a(1) :- [r(1)], not a(2), not a(3). a(2) :- [r(2)], not a(1), not a(3). a(3) :- [r(3)], not a(1), not a(2).";
+    let conditional = "a(I) :- [r(I)], n(I), not a(J) : n(J), J != I.";
+    for strategy in crate::support::STRATEGIES {
+        let [found, expected] =
+            [conditional, written_out].map(|rules| solve(&format!("{order} {rules}"), strategy));
+        assert_eq!(found, expected, "under {strategy}");
     }
 }
