@@ -137,7 +137,8 @@ def colour(size: int, random: Random) -> Problem:
     edges = [random.sample(range(size), 2) for _ in range(size * 5 // 2)]
 
     def is_right(answer: set[str]) -> bool:
-        chosen = dict(tuple(map(int, literal[4:-1].split(","))) for literal in answer)
+        pairs = (literal[4:-1].split(",") for literal in answer)
+        chosen = {int(node): int(colour) for node, colour in pairs}
         around = defaultdict(set)
         for a, b in edges:
             around[a].add(chosen.get(b))
