@@ -107,8 +107,14 @@ impl Call {
         work: impl AsyncFnOnce(&mut Self) -> Result<T, Refusal>,
     ) -> Result<Response<T>, Status> {
         let (deadline, too_late) = self.deadline(limit);
-        let result =
-            timeout_at(deadline, work(&mut self)).await.unwrap_or_else(|_| Err(too_late()));
+        // Work with a clock of its own can give up in the same instant, without naming the limit.
+        let is_late = |refusal: &Refusal| {
+            refusal.code == Code::DeadlineExceeded && Instant::now() >= deadline
+        };
+        let result = match timeout_at(deadline, work(&mut self)).await {
+            Ok(result) if !result.as_ref().is_err_and(is_late) => result,
+            _ => Err(too_late()),
+        };
         self.end(result).map(|reply| self.respond(reply))
     }
 
