@@ -94,7 +94,7 @@ def measure(vlp: Path, folder: Path, size: int, seed: int) -> Warm:
     (rules / "sites.vlp").write_text(write(catalogue.problem(), "vlp"))
     protoc = [sys.executable, "-m", "grpc_tools.protoc", f"-I{PROTO}", f"--python_out={folder}"]
     subprocess.run([*protoc, f"--grpc_python_out={folder}", *PROTO.rglob("*.proto")], check=True)
-    topics = [random.randrange(1, size) for _ in range(REQUESTS)]
+    topics = [random.randrange(1, size) for _ in range(min(size, REQUESTS))]
     with daemon(vlp, rules) as address:
         ask, times = connect(address, folder), []
         ask("")
@@ -110,7 +110,7 @@ def measure(vlp: Path, folder: Path, size: int, seed: int) -> Warm:
     return Warm(
         median=statistics.median(times),
         p99=statistics.quantiles(times, n=100)[98],
-        rate_of_one=REQUESTS / sum(times),
-        rate_of_eight=8 * REQUESTS / (max(ends) - min(starts)),
+        rate_of_one=len(topics) / sum(times),
+        rate_of_eight=8 * len(topics) / (max(ends) - min(starts)),
         edit=statistics.median(edits),
     )
