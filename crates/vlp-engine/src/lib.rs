@@ -7,6 +7,7 @@ mod base;
 mod emit;
 mod error;
 mod flatten;
+mod host;
 mod query;
 mod request;
 mod settled;

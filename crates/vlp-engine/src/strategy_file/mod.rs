@@ -4,7 +4,6 @@
 //! describe it ([`supply`]). The ground rules are then copied into the translation ([`transfer`]).
 
 mod check;
-mod host;
 mod ranking;
 mod supply;
 mod transfer;

@@ -219,7 +219,25 @@ pub enum Optimisation {
 
 impl From<Language> for Emit {
     fn from(language: Language) -> Self {
-        [Emit::Clingo, Emit::Dlv, Emit::Smodels, Emit::Aspif][language as usize]
+        match language {
+            Language::Clingo => Self::Clingo,
+            Language::Dlv => Self::Dlv,
+            Language::Smodels => Self::Smodels,
+            Language::Aspif => Self::Aspif,
+        }
+    }
+}
+
+impl From<Optimisation> for FastPath {
+    fn from(optimisation: Optimisation) -> Self {
+        match optimisation {
+            Optimisation::Facts => Self::Facts,
+            Optimisation::Propagation => Self::Propagation,
+            Optimisation::Order => Self::Order,
+            Optimisation::Parts => Self::Parts,
+            Optimisation::Delta => Self::Delta,
+            Optimisation::Settled => Self::Settled,
+        }
     }
 }
 
@@ -260,15 +278,7 @@ impl EngineArgs {
         (limits.input_bytes, limits.depth, limits.ground_size) =
             (self.max_input_size, self.max_depth, self.max_ground_size);
         engine.set_limits(limits);
-        let paths = [
-            FastPath::Facts,
-            FastPath::Propagation,
-            FastPath::Order,
-            FastPath::Parts,
-            FastPath::Delta,
-            FastPath::Settled,
-        ];
-        self.disable.iter().for_each(|&path| engine.disable(paths[path as usize]));
+        self.disable.iter().for_each(|&path| engine.disable(path.into()));
     }
 }
 
