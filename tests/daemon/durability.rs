@@ -74,11 +74,11 @@ async fn a_put_that_stopped_between_two_renames_is_undone() {
 }
 
 #[tokio::test]
-async fn a_full_disk_fails_the_put_and_keeps_the_old_files() {
+async fn a_write_that_fails_midway_fails_the_put_and_keeps_the_old_files() {
     let folder =
         Folder::new(&[("file.vlp", "old."), ("folder/a.lp", "old."), ("folder/b.lp", "old.")]);
     let before = folder.files();
-    // A limit on the size of files makes a write fail midway, and needs no privileges.
+    // A limit on the size of files needs no privileges. full_disk.py fills a real file system.
     let daemon = folder.serve_by(after("trap '' XFSZ; ulimit -f 16"), &[]).await;
     let large = "new. ".repeat(10_000);
     for request in

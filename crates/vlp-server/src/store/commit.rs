@@ -51,6 +51,13 @@ impl<'a> Writer<'a> {
 
     /// Once this has returned `Ok`, the change survives a crash.
     pub fn commit(&self, change: &Change<'_>) -> io::Result<()> {
+        if let ([], [entry]) = (change.files, change.old_entries)
+            && !is_folder(&self.folder.join(entry))
+        {
+            // Without staging, a deletion works on a full disk too.
+            fs::remove_file(self.folder.join(entry))?;
+            return self.handle.sync_all();
+        }
         let staging = tempfile::Builder::new().prefix(STAGING).tempdir_in(self.folder)?.keep();
         let done = self.stage(change, &staging).and_then(|()| self.swap(change, &staging));
         if let Err(error) = self.wind_up(&staging) {
