@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import argparse
 import itertools
 import json
-import os
 import re
 import shutil
 import signal
@@ -33,7 +33,7 @@ from processes import (
 )
 
 CLIENTS = 8
-MOST_REQUESTS = 500_000
+MOST_REQUESTS = 2_000_000
 SOLVE = "/vlp.v1.ReasonerService/Solve"
 
 
@@ -92,7 +92,6 @@ class Load:
         self.revision, self.log = revision, log
         self.numbers = itertools.count()
         self.stopped = threading.Event()
-        self.pause: threading.Barrier | None = None
         self.read = 0
         # For each request, the replicas that were tried.
         self.routes: list[list[str]] = []
@@ -100,30 +99,19 @@ class Load:
     def client(self) -> None:
         try:
             while not self.stopped.is_set() and (number := next(self.numbers)) < MOST_REQUESTS:
-                if pause := self.pause:
-                    pause.wait(PATIENCE)
                 # Some requests are larger than nginx's default buffer and HTTP/2's first window.
                 padding = "%" + "x" * 200_000 if number % 4 == 0 else ""
-                facts = f"state_law(law{number}). {padding}"
+                # Some replies take many frames, and more than nginx's buffer.
+                law = f'state_law("{"y" * 60_000 * (number % 5 == 0)}{number}")'
+                facts = f"{law}. {padding}"
                 request = reasoner.SolveRequest(rule_base="legal", facts=facts, omit_terms=True)
                 reply = self.stub.Solve(request, timeout=PATIENCE)
                 (found,) = reply.answer_sets
                 literals = {literal.text for literal in found.literals}
-                assert {"-perfected", f"state_law(law{number})"} <= literals, literals
+                assert {"-perfected", law} <= literals
                 assert reply.revision == self.revision
         finally:
             self.stopped.set()
-
-    def freeze(self, replica: subprocess.Popen[bytes]) -> None:
-        """Stops a replica between two replies, since nginx cannot repeat one that has begun."""
-
-        def stop() -> None:
-            replica.send_signal(signal.SIGSTOP)
-            os.waitpid(replica.pid, os.WUNTRACED)
-            self.pause = None
-
-        self.pause = threading.Barrier(CLIENTS, stop)
-        wait("the clients to pause", lambda: not self.pause or self.stopped.is_set())
 
     def logged(self) -> list[list[str]]:
         with self.log.open("rb") as log:
@@ -160,7 +148,7 @@ class Load:
                     client.result()
 
 
-def main(stack: ExitStack) -> None:
+def main(stack: ExitStack, rounds: int) -> None:
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     # Under root, nginx's workers run as another user.
     folder.chmod(0o755)
@@ -184,31 +172,29 @@ def main(stack: ExitStack) -> None:
     with connect(front) as channel:
         check_passage(channel)
 
-    killed, restarted, spared = replicas
     load = Load(stack.enter_context(connect(front)), revisions.pop(), folder / "vlp.log")
     with load.applied():
-        load.reaches(*replicas)
-        # Freezing it first makes sure that it dies with requests in hand.
-        try:
-            load.freeze(processes[killed])
-            load.reaches(restarted, spared)
-        finally:
+        for _ in range(rounds):
+            killed, restarted, spared = replicas = replicas[1:] + replicas[:1]
+            load.reaches(*replicas)
             processes[killed].kill()
-        processes[restarted].terminate()
-        assert processes[restarted].wait(PATIENCE) == 0
-        load.reaches(spared)
-        start(restarted)
-        load.reaches(restarted, spared)
-        start(killed)
+            processes[restarted].terminate()
+            assert processes[killed].wait(PATIENCE) == -signal.SIGKILL
+            assert processes[restarted].wait(PATIENCE) == 0
+            load.reaches(spared)
+            processes.update({address: start(address) for address in (restarted, killed)})
         load.reaches(*replicas)
 
     rescued = [route for route in load.logged() if route[0] != route[-1]]
-    assert {killed, restarted} <= {replica for route in rescued for replica in route[:-1]}
+    assert {replica for route in rescued for replica in route[:-1]} == set(replicas)
     print(
-        f"{next(load.numbers)} requests, none lost; nginx passed {len(rescued)} to another replica"
+        f"{next(load.numbers)} requests, none lost in {rounds} kills and as many restarts; "
+        f"nginx passed {len(rescued)} to another replica"
     )
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=9, help="kills, at least 3")
     with ExitStack() as resources:
-        main(resources)
+        main(resources, parser.parse_args().rounds)

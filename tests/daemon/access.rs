@@ -116,6 +116,7 @@ async fn tls_and_client_certificates_turn_strangers_away() {
 fn a_careless_setup_does_not_start() {
     let folder = Folder::new(&[("../tokens", "secret"), ("../empty", "# none\n")]);
     certify(&folder, "server");
+    certify(&folder, "client");
     // The port is taken, so a daemon that passes the guard fails to bind, and nothing is exposed.
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let (open, here) = (format!("0.0.0.0:{}", taken.local_addr().unwrap().port()), "127.0.0.1:0");
@@ -129,7 +130,11 @@ fn a_careless_setup_does_not_start() {
         (format!("--listen {open} {tls} --tls-client-ca server-ca"), "cannot listen"),
         (format!("--listen {here} --write-token-file empty"), "holds no token"),
         (format!("--listen {here} --write-token-file missing"), "cannot read missing"),
-        (format!("--listen {here} --tls-cert tokens --tls-key tokens"), "cannot use the TLS"),
+        (
+            format!("--listen {here} --tls-cert tokens --tls-key tokens"),
+            "cannot use tokens for TLS",
+        ),
+        (format!("--listen {here} --tls-cert server --tls-key client-key"), "cannot use the TLS"),
         (format!("--listen {here} --tls-client-ca server-ca"), "--tls-cert"),
         (format!("--listen {here} --strategy-dir missing"), "cannot read the strategy folder"),
     ] {

@@ -13,4 +13,5 @@ mod operations;
 mod reload;
 mod requests;
 mod strategies;
+mod transport;
 mod writes;

@@ -1,14 +1,19 @@
 //! Who may call: TLS, client certificates and bearer tokens.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
+use tokio_rustls::rustls::{RootCertStore, ServerConfig, crypto};
 use tonic::service::Interceptor;
-use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 use tonic::{Code, Request, Status};
 
 use crate::metrics::Metrics;
@@ -62,13 +67,38 @@ pub fn check_exposure(config: &Config) -> Result<(), String> {
     }
 }
 
-pub fn tls(files: &crate::Tls) -> Result<ServerTlsConfig, String> {
-    let identity = Identity::from_pem(read(&files.certificate)?, read(&files.key)?);
-    let config = ServerTlsConfig::new().identity(identity).timeout(Duration::from_secs(10));
-    Ok(match &files.client_ca {
-        Some(path) => config.client_ca_root(Certificate::from_pem(read(path)?)),
-        None => config,
-    })
+pub fn tls(files: &crate::Tls) -> Result<TlsAcceptor, String> {
+    #[allow(deprecated, reason = "the other provider needs CMake to build")]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let clients = match &files.client_ca {
+        None => WebPkiClientVerifier::no_client_auth(),
+        Some(path) => {
+            let mut roots = RootCertStore::empty();
+            roots.add_parsable_certificates(certificates(path)?);
+            let verifier =
+                WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone());
+            verifier.build().map_err(|error| unusable(path, error))?
+        }
+    };
+    let chain = certificates(&files.certificate)?;
+    let key = PrivateKeyDer::from_pem_slice(read(&files.key)?.as_bytes());
+    let key = key.map_err(|error| unusable(&files.key, error))?;
+    let mut config = (ServerConfig::builder_with_provider(provider))
+        .with_safe_default_protocol_versions()
+        .and_then(|builder| builder.with_client_cert_verifier(clients).with_single_cert(chain, key))
+        .map_err(|error| format!("cannot use the TLS certificate and key: {error}"))?;
+    config.alpn_protocols.push(b"h2".into());
+    Ok(Arc::new(config).into())
+}
+
+fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
+    let found: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(read(path)?.as_bytes()).collect();
+    let found = found.map_err(|error| unusable(path, error))?;
+    if found.is_empty() { Err(unusable(path, "it holds no certificate")) } else { Ok(found) }
+}
+
+fn unusable(path: &Path, cause: impl Display) -> String {
+    format!("cannot use {} for TLS: {cause}", path.display())
 }
 
 impl Gate {

@@ -42,7 +42,7 @@ pub struct Decision {
 pub struct TimeLimit(pub Duration, pub &'static str);
 
 const REQUEST_ID: &str = "x-request-id";
-/// The transport ends a call at its deadline too, but as CANCELLED, so this must come first.
+/// tonic's client ends a call at its deadline too, but as CANCELLED, so this must come first.
 const HEAD_START: Duration = Duration::from_millis(2);
 
 impl Call {

@@ -6,6 +6,7 @@
 mod access;
 mod call;
 mod config;
+mod connection;
 mod convert;
 mod explaining;
 mod facts;

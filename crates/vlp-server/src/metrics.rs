@@ -17,7 +17,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use tokio::net::TcpListener;
 
-use crate::Daemon;
+use crate::{Daemon, connection};
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -57,11 +57,7 @@ impl Metrics {
 
 pub async fn serve(listener: TcpListener, daemon: Arc<Daemon>) {
     loop {
-        let Ok((stream, _)) = listener.accept().await else {
-            // Out of descriptors, most likely.
-            tokio::time::sleep(Duration::from_millis(100)).await;
-            continue;
-        };
+        let stream = connection::accept(&listener).await;
         let daemon = daemon.clone();
         let service = service_fn(move |request| {
             let mut response = Response::new(String::new());

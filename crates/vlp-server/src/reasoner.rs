@@ -32,7 +32,7 @@ impl ReasonerService for Reasoner {
         request: Request<wire::StreamSolveRequest>,
     ) -> Reply<solving::Stream> {
         let (call, request) = (Call::new(&self.0, "StreamSolve", &request), request.into_inner());
-        solve!(request).stream(call)
+        solve!(request).stream(call).await
     }
 
     async fn compile(

@@ -101,3 +101,15 @@ fn shorten(text: &mut String) {
 pub fn cause(error: &io::Error) -> String {
     error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
 }
+
+/// tonic refuses a message that is too large as OUT_OF_RANGE, which nothing else here uses.
+pub fn name_size_limit<B>(mut reply: hyper::Response<B>, most: usize) -> hyper::Response<B> {
+    let code = reply.headers().get("grpc-status").map(|code| Code::from_bytes(code.as_bytes()));
+    if code == Some(Code::OutOfRange) {
+        let message = format!("the request goes beyond the size limit of {most} bytes");
+        let refusal = Refusal::new(Code::ResourceExhausted, message)
+            .help("raise the limit with --max-request-size");
+        _ = Status::from(refusal).add_header(reply.headers_mut());
+    }
+    reply
+}

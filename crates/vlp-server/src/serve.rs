@@ -2,7 +2,6 @@
 
 use std::error::Error;
 use std::net::SocketAddr;
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,19 +10,16 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
-use tonic::{Code, Status};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
-use tower::util::MapResponseLayer;
 use vlp_engine::Engine;
 use vlp_proto::v1::reasoner_service_server::{self, ReasonerServiceServer};
 use vlp_proto::v1::rule_base_service_server::{self, RuleBaseServiceServer};
 
 use crate::access::{self, Gate};
+use crate::connection::Endpoint;
 use crate::reasoner::Reasoner;
-use crate::refusal::{Refusal, cause};
+use crate::refusal::cause;
 use crate::rule_bases::RuleBases;
 use crate::{Config, Daemon, log, metrics};
 
@@ -32,8 +28,6 @@ const SERVICES: [&str; 3] =
     ["", reasoner_service_server::SERVICE_NAME, rule_base_service_server::SERVICE_NAME];
 /// How long connections wait for the first loads, before what is ready is served.
 const START: Duration = Duration::from_secs(2);
-/// Finds callers that have vanished without closing their connection.
-const KEEPALIVE: Duration = Duration::from_secs(60);
 
 /// Serves until SIGTERM or SIGINT. The error says why the daemon cannot start.
 pub fn serve(engine: Engine, config: Config) -> Result<(), String> {
@@ -64,12 +58,7 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
             _ = interrupt.recv() => {}
         }
     };
-    let mut server = Server::builder().http2_keepalive_interval(Some(KEEPALIVE));
-    if let Some(files) = &config.tls {
-        server = server.tls_config(access::tls(files)?).map_err(|error| {
-            format!("cannot use the TLS certificate and key: {}", causes(&error))
-        })?;
-    }
+    let tls = config.tls.as_ref().map(access::tls).transpose()?;
     let (listener, address) = bind(config.listen).await?;
     let daemon = Daemon::start(config, engine)?;
     let config = &daemon.config;
@@ -89,12 +78,8 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
     });
     _ = timeout(START, &mut loading).await;
 
-    let (most, mut stopping) = (config.max_request_size, daemon.stopping.subscribe());
-    let mut server = server.layer(MapResponseLayer::new(move |reply| name_size_limit(reply, most)));
-    let mut serving = pin!(server.add_routes(routes).serve_with_incoming_shutdown(
-        TcpIncoming::from(listener).with_nodelay(Some(true)),
-        async move { _ = stopping.wait_for(|stopping| *stopping).await },
-    ));
+    let (max_request_size, stopping) = (config.max_request_size, daemon.stopping.subscribe());
+    let endpoint = Endpoint { routes, tls, max_request_size, stopping };
     tracing::info!(%address, tls = config.tls.is_some(), "listening");
     let drain = async {
         signalled().await;
@@ -106,7 +91,7 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
         }
     };
     tokio::select! {
-        served = &mut serving => served.map_err(|error| causes(&error))?,
+        () = endpoint.serve(listener) => {}
         () = drain => {}
     }
     tracing::info!("stopped");
@@ -157,17 +142,5 @@ fn routes(daemon: &Arc<Daemon>) -> Result<(HealthReporter, Routes), String> {
             gate.clone(),
         ))
         .add_service(InterceptedService::new(rule_bases.max_decoding_message_size(most), gate));
-    Ok((reporter, routes))
-}
-
-/// tonic refuses a message that is too large as OUT_OF_RANGE, which nothing else here uses.
-fn name_size_limit<B>(mut reply: hyper::Response<B>, most: usize) -> hyper::Response<B> {
-    let code = reply.headers().get("grpc-status").map(|code| Code::from_bytes(code.as_bytes()));
-    if code == Some(Code::OutOfRange) {
-        let message = format!("the request goes beyond the size limit of {most} bytes");
-        let refusal = Refusal::new(Code::ResourceExhausted, message)
-            .help("raise the limit with --max-request-size");
-        _ = Status::from(refusal).add_header(reply.headers_mut());
-    }
-    reply
+    Ok((reporter, routes.prepare()))
 }

@@ -3,11 +3,12 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use futures_util::stream::{self, BoxStream, StreamExt};
 use prost::Message;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::timeout_at;
+use tokio::time::{timeout, timeout_at};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Response, Status};
 use vlp_engine::{AnswerSet, ErrorKind, Query, Reasoning};
@@ -19,7 +20,8 @@ use crate::convert;
 use crate::question::{Program, Question};
 use crate::refusal::Refusal;
 
-pub type Stream = ReceiverStream<Result<StreamSolveResponse, Status>>;
+pub type Stream = BoxStream<'static, Streamed>;
+type Streamed = Result<StreamSolveResponse, Status>;
 
 pub struct Solve {
     pub program: Program,
@@ -65,6 +67,9 @@ pub struct Room {
 
 /// How long work that was cancelled at its `time_limit` gets to hand in what it has.
 const GRACE: Duration = Duration::from_secs(1);
+/// How long, and for how much, the start of a stream is held back.
+const OPENING: Duration = Duration::from_millis(50);
+const OPENING_BYTES: usize = 64 << 10;
 
 impl Room {
     pub fn new(limit: usize) -> Self {
@@ -122,10 +127,10 @@ impl Solve {
         .await
     }
 
-    pub fn stream(self, mut call: Call) -> Result<Response<Stream>, Status> {
+    pub async fn stream(self, mut call: Call) -> Result<Response<Stream>, Status> {
         call.admit().or_else(|refusal| call.end(Err(refusal)))?;
         let (sender, receiver) = mpsc::channel(2);
-        let response = call.respond(ReceiverStream::new(receiver));
+        let response = call.respond(receiver);
         // `waiting` is dropped when the call ends, which frees a worker that a reader holds up.
         let (mut awaited, waiting) = oneshot::channel::<()>();
         let (most, omit_terms) = (call.daemon.config.max_reply_size, self.omit_terms);
@@ -164,7 +169,8 @@ impl Solve {
             drop((call, waiting));
             _ = sender.send(last).await;
         });
-        Ok(response)
+        let (metadata, receiver, extensions) = response.into_parts();
+        Ok(Response::from_parts(metadata, gather(receiver, OPENING).await, extensions))
     }
 
     fn time_limit(&self) -> Result<Option<Duration>, Refusal> {
@@ -199,6 +205,21 @@ impl Solve {
     }
 }
 
+/// Waits for the start of a stream, so that a quick and short one leaves whole, as a reply does.
+async fn gather(mut receiver: mpsc::Receiver<Streamed>, time: Duration) -> Stream {
+    let (mut start, mut bytes) = (Vec::new(), 0);
+    let fill = async {
+        while bytes < OPENING_BYTES
+            && let Some(message) = receiver.recv().await
+        {
+            bytes += message.as_ref().map_or(OPENING_BYTES, Message::encoded_len);
+            start.push(message);
+        }
+    };
+    _ = timeout(time, fill).await;
+    stream::iter(start).chain(ReceiverStream::new(receiver)).boxed()
+}
+
 fn gone() -> Refusal {
     Refusal::new(Code::Cancelled, "the caller has gone")
 }
@@ -231,4 +252,30 @@ fn search(
         earlier.append(&mut solution.stats.load_times);
     }
     Ok(convert::summary(solution, &question.revision, earlier))
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    /// The messages that are ready at once, of `count` that are sent one by one.
+    async fn gathered(count: usize, bytes: usize) -> usize {
+        let (sender, receiver) = mpsc::channel(1);
+        tokio::spawn(async move {
+            let message = StreamSolveResponse { revision: "x".repeat(bytes), ..Default::default() };
+            for _ in 0..count {
+                _ = sender.send(Ok(message.clone())).await;
+            }
+        });
+        let mut stream = gather(receiver, Duration::from_hours(1)).await;
+        std::iter::from_fn(|| stream.next().now_or_never()?).count()
+    }
+
+    #[tokio::test]
+    async fn a_short_stream_is_gathered_whole_and_a_long_one_is_not() {
+        assert_eq!(gathered(20, 100).await, 20);
+        assert!(gathered(20, OPENING_BYTES / 2).await <= 3);
+    }
 }
