@@ -84,7 +84,7 @@ fn names_and_strings_may_be_in_any_script() {
 fn what_cannot_be_read_is_refused_with_its_cause() {
     let mut cut_short = utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes);
     cut_short.pop();
-    let forms: [(Vec<u8>, &str); 9] = [
+    let forms: [(Vec<u8>, &str); _] = [
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR".into(), "this is a binary file"),
         (b"PK\x03\x04\x14\x08\xff".into(), "this is a binary file"),
         (utf16(CLEAN, u16::to_le_bytes), "UTF-16 with a byte-order mark"),
@@ -94,9 +94,39 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
         (b"a.\rp(\x93x\x94).".into(), ":2:3: error: curly quotes"),
         ("a :- b\r\nb.".into(), ":1:7: error: missing full stop"),
         ("p(1.5).".into(), ":1:3: error: `1.5` is a decimal number"),
+        ("p(.5).".into(), ":1:3: error: `.5` is a decimal number"),
+        ("p(1.,2).".into(), ":1:3: error: `1.` is a decimal number"),
+        (b"\xff\xfe\0\0a\0\0\0.\0\0\0".into(), "this file is in UTF-32"),
+        ("a\u{200d}b.".into(), ":1:1: error: this name has an invisible character (U+200D)"),
+        ("re\u{ad}vision.".into(), ":1:1: error: this name has an invisible character (U+00AD)"),
+        ("a <− b.".into(), ":1:3: error: `<-` does not make a rule"),
+        ("p(1…3).".into(), "write `..`\n"),
+        ("(a ≻ b).".into(), "write the lower name first"),
     ];
     for (bytes, cause) in forms {
         each_way("bad.vlp", &bytes).iter().for_each(|run| run.assert_refused(2, &[cause]));
+    }
+}
+
+#[test]
+fn typeset_text_is_never_misread_in_silence() {
+    assert_eq!(solve(&[], "a :− b. b.")[0].0, ["a", "b"]);
+    assert_eq!(solve(&[], "می\u{200c}رود. a\u{200b}.")[0].0, ["a", "می\u{200c}رود"]);
+    let run = vlp(&["check", "--deny-warnings"], "a. % note\u{2028}b.\u{2028}");
+    run.assert_refused(2, &[":1:10: warning: U+2028 does not end a line, or a comment"]);
+}
+
+#[test]
+fn a_file_with_accents_is_included_however_they_are_typed() {
+    for (on_disk, written) in [("e\u{301}", "e\u{301}"), ("e\u{301}", "é"), ("é", "e\u{301}")] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(format!("{on_disk}.lp")), "a.").unwrap();
+        let mut solve = command(&["solve", "--format", "json", "-"]);
+        let program = format!("#include \"{written}.lp\".");
+        assert_eq!(
+            finish(solve.current_dir(folder.path()), program.as_bytes()).answers()[0].0,
+            ["a"]
+        );
     }
 }
 
@@ -127,6 +157,7 @@ fn strings_come_through_every_output_format() {
         assert!(clingo(&output(&["compile", "--emit", "dlv"]))[0].0.contains(&literal));
         assert!(output(&["solve"]).contains(&format!("{{{literal}}}")));
         assert!(output(&["compile", "--emit", "smodels"]).contains(&format!(" {literal}\n")));
+        assert!(output(&["explain", "--why", &literal]).contains(&literal));
         let shown = format!("\n4 {} {literal} ", literal.len());
         assert!(output(&["compile", "--emit", "aspif"]).contains(&shown));
     }

@@ -9,7 +9,7 @@ use vlp_db::{Database, Deep, Settings, Snapshot, with_stack};
 use vlp_ground::{Context, Stop, lower_facts};
 use vlp_ir::{HashMap, Limits, Predicate, Terms, Value};
 use vlp_syntax::ast::StatementKind;
-use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode};
+use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
 
 use crate::error::locate;
 use crate::settled::Cache;
@@ -230,10 +230,15 @@ impl Loader<'_> {
                         String::new()
                     }
                 });
-                let path = included_path(&includer, &written);
+                // Strings are composed, and the file's name may not be.
+                let paths = [written.clone(), decomposed(&written)]
+                    .map(|path| included_path(&includer, &path));
                 let found = match &mut sources.reader {
-                    _ if known.contains_key(&normalise(&path)) => continue,
-                    Some(read) => read(&path),
+                    _ if paths.iter().any(|path| known.contains_key(&normalise(path))) => continue,
+                    Some(read) if paths[0] == paths[1] => read(&paths[0]),
+                    Some(read) => {
+                        read(&paths[0]).or_else(|cause| read(&paths[1]).map_err(|_| cause))
+                    }
                     None => Err("it is not among the sources".to_owned()),
                 };
                 match found {

@@ -14,6 +14,10 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
     let marked = Encoding::for_bom(&bytes);
     let mut reading = Reading::Clean;
     let text = match marked {
+        _ if matches!(bytes[..], [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
+            reading = Reading::Utf32;
+            String::new()
+        }
         Some((encoding, mark)) if encoding != UTF_8 => {
             let mut body = &bytes[mark..];
             if body.len() % 2 == 1 {
@@ -53,7 +57,14 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
         Span::new(file, at, (at + character.len_utf8()).min(text.len()))
     };
     let problem = match reading {
-        Reading::Clean => None,
+        Reading::Clean => false_line_end(&text, file),
+        Reading::Utf32 => Some(
+            Problem::error(
+                "this file is in UTF-32, which vlp does not read",
+                Span::new(file, 0, 0),
+            )
+            .help("save it as UTF-8"),
+        ),
         Reading::Binary => Some(
             Problem::error("this is a binary file, not a program", Span::new(file, 0, 0))
                 .help("save it as plain text: UTF-8, or UTF-16 with a byte-order mark"),
@@ -80,6 +91,25 @@ enum Reading {
     Legacy,
     Damaged(&'static str),
     Binary,
+    Utf32,
+}
+
+/// Some programs show these characters as line ends, and then a rule that a comment hides looks live.
+fn false_line_end(text: &str, file: FileId) -> Option<Problem> {
+    let mut at = 0;
+    while let Some(found) = memchr::memchr(b'%', &text.as_bytes()[at..]) {
+        let comment = text[at + found..].lines().next().unwrap_or_default();
+        let ends = ['\u{b}', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'];
+        let mut characters = comment.trim_end().char_indices();
+        if let Some((offset, end)) = characters.find(|(_, c)| ends.contains(c)) {
+            let start = at + found + offset;
+            let message = format!("U+{:04X} does not end a line, or a comment", end as u32);
+            let span = Span::new(file, start, start + end.len_utf8());
+            return Some(Problem::warning(message, span).help("replace it with a line break"));
+        }
+        at += found + comment.len();
+    }
+    None
 }
 
 /// A control character that no text file has.

@@ -100,7 +100,7 @@ impl Problem {
             let (name, text) = source(span.file)?;
             Some(position(name, text, span))
         });
-        let (message, help) = (self.message.clone(), self.help.clone());
+        let (message, help) = (abridge(&self.message), self.help.as_deref().map(abridge));
         Diagnostic { severity: self.severity, message, help, position }
     }
 }
@@ -141,6 +141,16 @@ fn position(name: &str, text: &str, span: Span) -> Position {
     );
     let column = before.chars().count() as u32 + 1;
     Position { file: name.to_owned(), line: line as u32, column, excerpt }
+}
+
+/// A message quotes names and terms, which can be as long as the input. Keeps both its ends.
+fn abridge(text: &str) -> String {
+    const KEPT: usize = 500;
+    if text.len() <= 3 * KEPT {
+        return text.to_owned();
+    }
+    let [head, tail] = [KEPT, text.len() - KEPT].map(|at| text.floor_char_boundary(at));
+    format!("{} … {}", &text[..head], &text[tail..])
 }
 
 /// Keeps the marks aligned, and control characters away from the terminal.

@@ -64,6 +64,10 @@ pub fn construct(tokens: &[Token], at: usize, text: &str) -> Option<Advice> {
             "clingo's built-in includes, such as <incmode>, are not supported",
             "include a file by its path: #include \"file.lp\".",
         ),
+        (Directive(self::Directive::Prefer), _, Some(If | Colon), _) => (
+            "`#prefer` takes no condition",
+            "name the rules, and derive the preference: `(low < high) :- condition.`",
+        ),
         (_, _, Some(Operator(And)), _) => {
             ("theory atoms (`&…`) are not supported", "encode the constraint as rules")
         }

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use vlp_ir::{Term, Terms};
 
 use crate::ast::{Binary, Comparison, Function};
+use crate::characters::{advice, composed, is_invisible};
 use crate::recent::{RecentWords, word_length};
 use crate::token::{Directive, Kind, MINUS, Token};
 use crate::{FileId, Problem, Span, foreign};
@@ -155,7 +155,7 @@ impl<'a> Lexer<'a> {
                 (b'/', b'*') => self.block_comment("/*", "*/"),
                 (b'%', _) | (b'#', b'!') => self.skip_line(),
                 (0x80.., _) => match self.rest().chars().next() {
-                    Some(c) if c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}') => {
+                    Some(c) if c.is_whitespace() || is_invisible_blank(c) => {
                         self.at += c.len_utf8();
                     }
                     _ => return true,
@@ -200,13 +200,24 @@ impl<'a> Lexer<'a> {
     fn token(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
         use {Binary::*, Comparison::*};
         let (kind, len) = match (self.byte(0), self.byte(1)) {
-            (b'_', _) => return Ok(self.word()),
+            (b'_', _) => return self.word(),
             (b'0'..=b'9', _) => return self.number(tokens, first),
             (b'.', b'.') => (Kind::Dots, 2),
+            (b'.', b'0'..=b'9')
+                if tokens[first..].last().is_some_and(|last| {
+                    matches!(
+                        last.kind,
+                        Kind::Open | Kind::Comma | Kind::Compare(_) | Kind::Operator(_)
+                    )
+                }) =>
+            {
+                return self.decimal(self.at);
+            }
             (b'.', _) => (Kind::Dot, 1),
             (b'"', _) => return self.string(),
             (b'#', _) => return self.directive(tokens.len() == first),
             (b':', b'-') => (Kind::If, 2),
+            (b':', _) if self.rest().starts_with(":−") => (Kind::If, ":−".len()),
             (b':', b'~') => (Kind::WeakIf, 2),
             (b':', _) => (Kind::Colon, 1),
             (b';', _) => (Kind::Semicolon, 1),
@@ -221,9 +232,9 @@ impl<'a> Lexer<'a> {
             (b'=', _) => (Kind::Compare(Equal), 1),
             (b'!', b'=') | (b'<', b'>') => (Kind::Compare(NotEqual), 2),
             (b'<', b'=') => (Kind::Compare(LessEqual), 2),
-            (b'<', b'-') if self.is_arrow(&tokens[first..]) => {
-                self.at += 2;
-                return self.fail(self.at - 2, "`<-` does not make a rule", "write `:-` or `←`");
+            (b'<', b'-' | 0x80..) if let Some(len) = self.arrow(&tokens[first..]) => {
+                self.at += len;
+                return self.fail(self.at - len, "`<-` does not make a rule", "write `:-` or `←`");
             }
             (b'<', _) => (Kind::Compare(Less), 1),
             (b'>', b'=') => (Kind::Compare(GreaterEqual), 2),
@@ -243,19 +254,23 @@ impl<'a> Lexer<'a> {
         Ok(kind)
     }
 
-    /// Whether the `<-` here follows a head, where it would pass for a preference `a < -b`.
-    fn is_arrow(&self, before: &[Token]) -> bool {
+    /// The length of a `<-` here that follows a head, where it would pass for a preference `a < -b`.
+    fn arrow(&self, before: &[Token]) -> Option<usize> {
+        let after = self.rest()[1..].strip_prefix(['-', '−'])?;
         let opens_body = |token: &Token| {
             matches!(token.kind, Kind::If | Kind::WeakIf | Kind::Colon | Kind::Directive(_))
         };
-        self.byte(2).is_ascii_whitespace() && before.len() < 100 && !before.iter().any(opens_body)
+        let is_arrow = after.starts_with(char::is_whitespace)
+            && before.len() < 100
+            && !before.iter().any(opens_body);
+        is_arrow.then_some(self.rest().len() - after.len())
     }
 
     fn uncommon(&mut self) -> Lexed {
         let start = self.at;
         let character = self.rest().chars().next().unwrap_or_default();
         if unicode_ident::is_xid_start(character) {
-            return Ok(self.word());
+            return self.word();
         }
         self.at += character.len_utf8();
         Ok(match character {
@@ -278,34 +293,35 @@ impl<'a> Lexer<'a> {
             other => {
                 let shown = other.escape_debug();
                 let message = format!("unexpected character `{shown}` (U+{:04X})", other as u32);
-                let twin: String = match other {
-                    '‐'..='―' => "-".to_owned(),
-                    '。' => ".".to_owned(),
-                    _ => other.nfkc().collect(),
-                };
-                let help = match twin.bytes().all(|byte| byte.is_ascii_punctuation()) {
-                    true if !other.is_ascii() => format!("write `{twin}`"),
-                    _ => "remove it, or put it in a \"string\"".to_owned(),
-                };
-                return self.fail(start, message, &help);
+                return self.fail(start, message, &advice(other));
             }
         })
     }
 
     /// A word that starts with `_`, or goes beyond ASCII.
-    fn word(&mut self) -> Kind {
-        let start = self.at;
-        let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'';
-        self.at += self.rest().find(ends).unwrap_or(self.rest().len());
-        let word = composed(&self.text[start..self.at]);
-        match word.chars().find(|&c| c != '_') {
+    fn word(&mut self) -> Lexed {
+        let (start, rest) = (self.at, self.rest());
+        let ends = |c: char| !unicode_ident::is_xid_continue(c) && c != '\'' && !is_invisible(c);
+        let mut word = &rest[..rest.find(ends).unwrap_or(rest.len())];
+        word = word.trim_end_matches(is_invisible_blank);
+        self.at += word.len();
+        // Some scripts spell with joiners. In any other place, one makes two names look alike.
+        let is_stray = |(before, c): &(char, char)| {
+            is_invisible(*c) && (before.is_ascii() || !unicode_ident::is_xid_continue(*c))
+        };
+        if let Some((_, stray)) = word.chars().zip(word.chars().skip(1)).find(is_stray) {
+            let message = format!("this name has an invisible character (U+{:04X})", stray as u32);
+            return self.fail(start, message, "type the name again");
+        }
+        let word = composed(word);
+        Ok(match word.chars().find(|&c| c != '_') {
             None => Kind::Anonymous,
             Some(c) if c.is_uppercase() || c.is_ascii_digit() => {
                 Kind::Variable(self.terms.constant(&word))
             }
             Some(_) if word == "not" => Kind::Not,
             Some(_) => Kind::Identifier(self.terms.constant(&word)),
-        }
+        })
     }
 
     #[inline]
@@ -324,12 +340,9 @@ impl<'a> Lexer<'a> {
             value = value.saturating_mul(radix.into()).saturating_add(digit.into());
             self.at += 1;
         }
-        if self.byte(0) == b'.' && self.byte(1).is_ascii_digit() && !self.rule_follows() {
-            self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_digit).count();
-            let message =
-                format!("`{}` is a decimal number", &self.text[start..self.at.min(start + 40)]);
-            let help = "only integers are supported: scale it, or write it as a \"string\"";
-            return self.fail(start, message, help);
+        let is_fraction = self.byte(1).is_ascii_digit() || matches!(self.byte(1), b',' | b')');
+        if self.byte(0) == b'.' && is_fraction && !self.rule_follows() {
+            return self.decimal(start);
         }
         // The least integer has no positive twin, so its sign must be read with it.
         if value == 1 << 31
@@ -347,6 +360,17 @@ impl<'a> Lexer<'a> {
                 "integers range from -2147483648 to 2147483647; use a \"string\" for an id",
             ),
         }
+    }
+
+    /// Refuses the number that has its point here.
+    fn decimal(&mut self, start: usize) -> Lexed {
+        self.at += 1 + self.rest()[1..].bytes().take_while(u8::is_ascii_digit).count();
+        let message = format!("`{:.40}` is a decimal number", &self.text[start..self.at]);
+        self.fail(
+            start,
+            message,
+            "only integers are supported: scale it, or write it as a \"string\"",
+        )
     }
 
     /// Whether the `.` here ends a statement before a choice rule, as in `a :- X=1.2{b}.`
@@ -444,11 +468,6 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// Accents are the same whether they were typed as one character or as two.
-fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
-        Cow::Borrowed(text)
-    } else {
-        Cow::Owned(text.nfc().collect())
-    }
+fn is_invisible_blank(character: char) -> bool {
+    matches!(character, '\u{feff}' | '\u{200b}')
 }

@@ -1,6 +1,7 @@
 //! From bytes to statements: decoding, lexing, parsing, and the diagnostics of all later passes.
 
 pub mod ast;
+mod characters;
 mod decode;
 mod depth;
 mod diagnostic;
@@ -15,6 +16,7 @@ mod recent;
 mod recover;
 mod token;
 
+pub use characters::decomposed;
 pub use decode::{Decoded, decode};
 pub use diagnostic::{Diagnostic, FileId, Position, Problem, Severity, Span};
 pub use facts::{FactGroup, FactRun};

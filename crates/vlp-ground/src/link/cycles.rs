@@ -125,8 +125,11 @@ impl Linker<'_, '_> {
         let steps =
             (0..cycle.len().min(LISTED)).map(|at| [cycle[at], cycle[(at + 1) % cycle.len()]]);
         let span = steps.filter_map(|pair| self.place_of(pair)).max();
+        // `#prefer` takes no condition.
+        let is_written = cycle.iter().all(|&name| !self.cx.terms.is_internal(name));
+        let other_cure = if is_written { ", or give it a condition" } else { "" };
         Problem::error(format!("the preferences form a cycle: {}", names.join(" < ")), span).help(
-            "no rule can outrank itself: remove one of these preferences, or give it a condition",
+            format!("no rule can outrank itself: remove one of these preferences{other_cure}"),
         )
     }
 

@@ -100,7 +100,12 @@ impl Lowering<'_> {
         let candidates = derived
             .iter()
             .filter(|p| p.name != vlp_ir::Term::PREC && is_close(name, self.terms.name(p.name)));
+        let is_rule = predicate.arity == 0
+            && self.conventions.names.matches(&Pattern::Ground(predicate.name), self.terms);
         let help = match closest(&wanted, candidates.map(spell)) {
+            _ if is_rule => format!(
+                "`{name}` names a rule: rank rules as in `(low < high).`, and literals with `#prefer`"
+            ),
             Some(other) => format!("did you mean `{other}`? Or, {declare}"),
             None => declare,
         };
@@ -150,6 +155,9 @@ impl<'a> Unknown<'a> {
             .filter(|name| is_close(&head(&wanted), &head(name)));
         let help = match closest(&wanted, candidates) {
             Some(other) => format!("did you mean `{other}`?"),
+            None if self.conventions.derives_name => {
+                "this program derives `name/1`, so only `[name]` names a rule".to_owned()
+            }
             None if names.is_empty() => "name a rule by writing `[name]` in its body".to_owned(),
             None => "check the spelling; the order still passes through this name".to_owned(),
         };

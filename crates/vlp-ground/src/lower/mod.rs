@@ -88,6 +88,8 @@ pub(crate) struct Conventions {
     pub domain: Option<Predicate>,
     /// `name/1`, if the program uses it to name rules.
     pub label: Option<Predicate>,
+    /// Whether it derives `name/1` instead.
+    pub derives_name: bool,
     pub names: Names,
 }
 

@@ -1,7 +1,8 @@
 //! The names of a program's rules, to be searched by pattern.
 
 use vlp_ir::{HashMap, HashSet, Predicate, Term, Terms};
-use vlp_syntax::ast::{BodyItem, Statement, StatementKind};
+use vlp_syntax::Problem;
+use vlp_syntax::ast::{BodyItem, Expr, Statement, StatementKind};
 
 use super::Lowering;
 use super::statement::{Translator, label_of};
@@ -58,6 +59,7 @@ impl Lowering<'_> {
         let label = Some(self.reserved("name", 1)).filter(|label| !derived.contains(label));
         let mut translator = Translator::new(self.terms, self.limits, &self.conventions);
         let (mut names, mut is_label_used) = (Vec::new(), false);
+        let mut doubtful = None;
         for statement in statements {
             let StatementKind::Rule { body, .. } = &statement.kind else { continue };
             for (item, name) in
@@ -65,8 +67,18 @@ impl Lowering<'_> {
             {
                 is_label_used |= !matches!(item, BodyItem::Name(..));
                 names.extend(translator.alternatives(name));
+                if let (BodyItem::Literal(literal), Expr::Variable(_) | Expr::Anonymous) =
+                    (item, name)
+                {
+                    doubtful.get_or_insert(literal.span);
+                }
             }
         }
+        self.problems.extend(doubtful.map(|span| {
+            Problem::warning("nothing derives `name/1`, so this names the rule", span)
+                .help("write the name in `[ ]`, or declare the predicate with `#defined name/1.`")
+        }));
+        self.conventions.derives_name = label.is_none();
         self.conventions.label = label.filter(|_| is_label_used);
         names.into_iter().for_each(|name| self.conventions.names.add(name, self.terms));
     }

@@ -27,6 +27,9 @@ pub struct Scoping<'s> {
     questions: Vec<Question>,
 }
 
+/// About the unbound variables of one body.
+const MOST_WARNINGS: usize = 5;
+
 impl Lowering<'_> {
     /// Returns the variables that the order must supply, and the questions of the rule's bodies.
     pub(super) fn close(
@@ -128,6 +131,7 @@ impl Lowering<'_> {
             body.extend(bare.cloned().map(Literal::Written));
         }
         let (mut bound, mut limits) = (outside.to_vec(), None);
+        let mut warnings = 0..MOST_WARNINGS;
         let open = loop {
             bind_all(body, &mut bound);
             let mut unbound = (0..inside.len()).filter(|&var| inside[var] && !bound[var]);
@@ -150,7 +154,10 @@ impl Lowering<'_> {
                 break unbound.by_ref().collect();
             };
             body.push(self.any_constant(var));
-            if scoping.role == Role::Written && scoping.vars[var] != Term::NONE {
+            if scoping.role == Role::Written
+                && scoping.vars[var] != Term::NONE
+                && warnings.next().is_some()
+            {
                 let name = self.terms.name(scoping.vars[var]);
                 let message = format!(
                     "no positive body atom binds the variable `{name}`, so it ranges over all constants"

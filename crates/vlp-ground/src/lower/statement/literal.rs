@@ -1,6 +1,7 @@
 //! Literals, atoms and terms.
 
 use vlp_ir::{Predicate, Term};
+use vlp_syntax::Problem;
 use vlp_syntax::ast::{self, Comparison, Expr, Function, LiteralKind, Sign, Unary};
 
 use super::{Translator, lift};
@@ -28,7 +29,22 @@ impl Translator<'_> {
                     matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
                         && self.conventions.names.matches(side, self.terms)
                 };
-                if matches!(chain[..], [(Comparison::Less, _)]) && sides.iter().all(is_name) {
+                let are_names = sides.iter().all(is_name);
+                let are_numbers = sides.iter().all(|side| {
+                    side.as_ground().is_some_and(|term| self.terms.as_number(term).is_some())
+                });
+                if are_names && matches!(chain[..], [(Comparison::Greater, _)]) && !are_numbers {
+                    let message = "`>` compares these rule names as terms, and is no preference";
+                    let help = "write the lower name first: `(a < b)` says that b outranks a";
+                    self.done.problems.push(Problem::warning(message, literal.span).help(help));
+                } else if are_names && matches!(chain[..], [(Comparison::Less, _)]) {
+                    if are_numbers
+                        && [first, &chain[0].1].iter().any(|side| !matches!(side, Expr::Value(_)))
+                    {
+                        let message = "both sides are the names of rules, so this is a preference";
+                        let help = "to compare the numbers, swap the sides and write `>`";
+                        self.done.problems.push(Problem::warning(message, literal.span).help(help));
+                    }
                     return self.atom_literal(
                         sign,
                         AtomPattern::new(Predicate::PREC, sides),

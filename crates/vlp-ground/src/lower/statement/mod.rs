@@ -220,10 +220,13 @@ impl<'a> Translator<'a> {
             let limit = self.limits.ground_size.min(MAX_COPIES);
             if self.copies > limit || copies.len() == 1 && ahead > limit {
                 self.copies = limit;
-                self.done.problems.push(
-                    Problem::too_large(limit, self.span)
-                        .help("use fewer pools, or facts and a join"),
-                );
+                let mut problem = Problem::too_large(limit, self.span);
+                if limit == MAX_COPIES {
+                    problem.message = format!(
+                        "the pools here go beyond the limit of {limit} copies of a statement"
+                    );
+                }
+                self.done.problems.push(problem.help("use fewer pools, or facts and a join"));
                 break;
             }
         }
