@@ -1,10 +1,11 @@
 //! Programs in clingo's language, against clingo's own grounder.
 
+use fastrand::Rng;
 use vlp::{Engine, Reasoning};
 
 use crate::plain::generate;
 use crate::support::{
-    STRATEGIES, Set, clingo, for_seeds, load, query, try_ask, try_solve, unless_refused,
+    STRATEGIES, Set, clingo, for_seeds, load, pick, query, try_ask, try_solve, unless_refused,
 };
 
 #[test]
@@ -33,6 +34,32 @@ fn without_preferences_every_strategy_gives_clingos_answer_sets_and_costs() {
         refused < total / 10 && satisfiable > total / 3 && optimised > total / 30,
         "{refused} {satisfiable} {optimised}"
     );
+}
+
+/// The grounder has its own ways with many rules for one predicate, and with long recursive bodies.
+#[test]
+fn crowded_recursion_gives_clingos_answer_sets() {
+    for_seeds(150, |rng| {
+        let atom = |rng: &mut Rng| {
+            let place = [format!("{}", rng.u8(..12)), format!("f({},X)", rng.u8(..4))];
+            format!("p({},{})", pick(rng, &place), pick(rng, &["X", "X", "X", "a"]))
+        };
+        let mut program = "d(a;b). p(0,a). { p(1,b); p(f(0,a),a) }.\n".to_owned();
+        for _ in 0..rng.usize(10..40) {
+            let needed: Vec<String> = (0..rng.usize(1..=2)).map(|_| atom(rng)).collect();
+            let body = vec![needed.join(", "); pick(rng, &[1, 1, 1, 1, 40])].join(", ");
+            let unless =
+                if rng.u8(..8) == 0 { format!(", not {}", atom(rng)) } else { String::new() };
+            program += &format!("{} :- d(X), {body}{unless}.\n", atom(rng));
+        }
+        let (engine, mut query) = (Engine::new(), query("dst"));
+        let base = load(&engine, &program);
+        for facts in ["", "d(c). p(2,c). p(3,a)."] {
+            query.facts = facts.to_owned();
+            let found = try_ask(&engine, &base, &query).unwrap();
+            assert_eq!(found, clingo(&format!("{program}{facts}")), "{program}{facts}");
+        }
+    });
 }
 
 #[test]

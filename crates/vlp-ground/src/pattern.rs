@@ -170,12 +170,12 @@ impl Pattern {
         terms: &mut Terms,
         limits: &Limits,
     ) -> Result<Term, Fault> {
-        let mut args = Tuple::new();
-        for child in self.children() {
-            args.push(child.eval(bindings, terms, limits)?);
-        }
         match *self {
-            Self::Function { name, negated, .. } => {
+            Self::Function { name, negated, args: ref children } => {
+                let mut args = Tuple::new();
+                for child in children {
+                    args.push(child.eval(bindings, terms, limits)?);
+                }
                 let term = terms.function(name, negated, &args);
                 match terms.depth_and_size(term) {
                     (depth, _) if depth > limits.depth => Err(Fault::TooDeep),
@@ -183,8 +183,11 @@ impl Pattern {
                     _ => Ok(term),
                 }
             }
-            Self::Unary(op, _) => unary(op, args[0], terms),
-            Self::Binary(op, _) => binary(op, args[0], args[1], terms),
+            Self::Unary(op, ref inner) => unary(op, inner.eval(bindings, terms, limits)?, terms),
+            Self::Binary(op, ref sides) => {
+                let left = sides[0].eval(bindings, terms, limits)?;
+                binary(op, left, sides[1].eval(bindings, terms, limits)?, terms)
+            }
             Self::Ground(_) | Self::Var(_) => self.eval(bindings, terms, limits),
         }
     }
@@ -343,6 +346,7 @@ fn unary(op: Unary, operand: Term, terms: &mut Terms) -> Result<Term, Fault> {
     value.map(|value| terms.number(value)).ok_or(Fault::Overflow(operation))
 }
 
+#[inline]
 fn binary(op: Binary, left: Term, right: Term, terms: &mut Terms) -> Result<Term, Fault> {
     let operation = Operation::Binary(op, left, right);
     let (Some(a), Some(b)) = (terms.as_number(left), terms.as_number(right)) else {

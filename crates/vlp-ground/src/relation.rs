@@ -20,6 +20,8 @@ pub struct Relation {
     promoted: HashSet<u32>,
     /// By the hash of the whole row.
     table: Chains,
+    /// The least and the greatest [`checksum`] of a row.
+    checksums: [u64; 2],
     /// Indexes on this layer, built on demand once it no longer grows.
     indexes: Mutex<Vec<Arc<Index>>>,
 }
@@ -51,6 +53,24 @@ pub const BATCH: usize = 64;
 #[inline]
 fn hash(tuple: &[Term]) -> u32 {
     hash_terms(0, tuple.iter().copied())
+}
+
+/// A counter gives each row a sum beyond all before it. That shows the row to be new without a
+/// lookup, which in a large table waits for memory several times.
+#[inline]
+fn checksum(tuple: &[Term]) -> u64 {
+    tuple.iter().map(|term| u64::from(term.id())).sum()
+}
+
+/// The hash of the terms at `paths`. A row that lacks one can match no pattern that has it, so
+/// any hash will do then.
+#[inline]
+pub fn hash_at(paths: &[Path], tuple: &[Term], terms: &Terms) -> u32 {
+    let follow = |path: &Path| {
+        let step = |term: Term, &at: &u32| terms.args(term).get(at as usize).copied();
+        path[1..].iter().try_fold(tuple[path[0] as usize], step).unwrap_or(Term::NONE)
+    };
+    hash_terms(0, paths.iter().map(follow))
 }
 
 impl Chains {
@@ -86,14 +106,15 @@ impl Relation {
             facts: 0,
             promoted: HashSet::default(),
             table: Chains::default(),
+            checksums: [u64::MAX, 0],
             indexes: Mutex::default(),
         }
     }
 
     pub(crate) fn over(parent: Arc<Relation>) -> Self {
-        let (offset, facts) = (parent.count(), parent.facts);
+        let (offset, facts, checksums) = (parent.count(), parent.facts, parent.checksums);
         let empty = Self::new(parent.predicate);
-        Self { parent: Some(parent), offset, facts, ..empty }
+        Self { parent: Some(parent), offset, facts, checksums, ..empty }
     }
 
     #[inline]
@@ -189,7 +210,10 @@ impl Relation {
 
     #[inline]
     fn insert_hashed(&mut self, hash: u32, tuple: &[Term], is_fact: bool) -> u32 {
-        if let Some(row) = self.find_hashed(hash, tuple) {
+        let (sum, [least, most]) = (checksum(tuple), self.checksums);
+        if sum < least || sum > most {
+            self.checksums = [least.min(sum), most.max(sum)];
+        } else if let Some(row) = self.find_hashed(hash, tuple) {
             if is_fact && !self.is_fact(row) {
                 self.facts += 1;
                 match row.checked_sub(self.offset) {
@@ -263,13 +287,7 @@ impl Index {
     pub fn catch_up(&mut self, relation: &Relation, end: u32, terms: &Terms) {
         self.chains.make_room((end - self.offset) as usize);
         for row in self.offset + self.chains.next.len() as u32..end {
-            let tuple = relation.row(row);
-            // A row that lacks a path can match no pattern that has it; any chain will do.
-            let follow = |path: &Path| {
-                let step = |term: Term, &at: &u32| terms.args(term).get(at as usize).copied();
-                path[1..].iter().try_fold(tuple[path[0] as usize], step).unwrap_or(Term::NONE)
-            };
-            self.chains.push(hash_terms(0, self.paths.iter().map(follow)));
+            self.chains.push(hash_at(&self.paths, relation.row(row), terms));
         }
     }
 

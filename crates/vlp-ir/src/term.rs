@@ -51,6 +51,9 @@ const NEXT: usize = 5;
 /// Integers of up to 31 bits are held in the id itself.
 const INLINE: u32 = 1 << 31;
 
+/// A long name or string counts as one more symbol for each so many bytes.
+const SYMBOL_BYTES: usize = 8;
+
 const EXTREME: u32 = 0;
 const NUMBER: u32 = 1;
 const STRING: u32 = 2;
@@ -102,6 +105,17 @@ impl Term {
     #[inline]
     pub fn slot(self) -> Option<usize> {
         (self.0 & INLINE == 0).then_some(self.0 as usize / HEADER)
+    }
+
+    /// It grows with an integer's value, and with the time at which any other term was made.
+    #[inline]
+    pub fn id(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    fn as_inline(self) -> Option<i32> {
+        (self.0 & INLINE != 0).then_some((self.0 << 1) as i32 >> 1)
     }
 
     /// Whether this name builds a formula, not an atom.
@@ -197,7 +211,7 @@ impl Terms {
     pub fn function(&mut self, name: Term, negated: bool, args: &[Term]) -> Term {
         let (hash, found) = self.find_node(name, negated, args);
         found.unwrap_or_else(|| {
-            let (mut depth, mut size) = (0, 1_u32);
+            let (mut depth, mut size) = self.depth_and_size(name);
             for &arg in args {
                 let (arg_depth, arg_size) = self.depth_and_size(arg);
                 depth = depth.max(arg_depth + 1);
@@ -217,8 +231,8 @@ impl Terms {
 
     #[inline]
     pub fn value(&self, term: Term) -> Value<'_> {
-        if term.0 & INLINE != 0 {
-            return Value::Number((term.0 << 1) as i32 >> 1);
+        if let Some(value) = term.as_inline() {
+            return Value::Number(value);
         }
         let (layer, node) = self.node(term);
         let (kind, len) = (node[0].0 & 7, (node[0].0 >> 3) as usize);
@@ -238,10 +252,10 @@ impl Terms {
 
     #[inline]
     pub fn as_number(&self, term: Term) -> Option<i32> {
-        match self.value(term) {
-            Value::Number(value) => Some(value),
-            _ => None,
-        }
+        term.as_inline().or_else(|| {
+            let (_, node) = self.node(term);
+            (node[0].0 == NUMBER).then_some(node[1].0 as i32)
+        })
     }
 
     /// Reads a function term as an atom.
@@ -283,7 +297,15 @@ impl Terms {
     }
 
     /// clingo's order: `#inf`, integers, constants, strings, compound terms, `#sup`.
-    pub fn compare(&self, mut left: Term, mut right: Term) -> Ordering {
+    #[inline]
+    pub fn compare(&self, left: Term, right: Term) -> Ordering {
+        match left.as_inline().zip(right.as_inline()) {
+            Some((a, b)) => a.cmp(&b),
+            None => self.compare_nodes(left, right),
+        }
+    }
+
+    fn compare_nodes(&self, mut left: Term, mut right: Term) -> Ordering {
         let rank = |value: &Value<'_>| match *value {
             Value::Infimum => (0, false, 0),
             Value::Number(_) => (1, false, 0),
@@ -339,7 +361,8 @@ impl Terms {
     fn text_node(&mut self, kind: u32, text: &str) -> Term {
         let (hash, found) = self.find_text(kind, text);
         found.unwrap_or_else(|| {
-            let header = [kind | (text.len() as u32) << 3, self.text.len() as u32, 0, 1];
+            let size = 1 + (text.len() / SYMBOL_BYTES) as u32;
+            let header = [kind | (text.len() as u32) << 3, self.text.len() as u32, 0, size];
             self.text.push_str(text);
             self.push(hash, header, &[])
         })

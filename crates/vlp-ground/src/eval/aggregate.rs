@@ -36,6 +36,8 @@ pub struct Sum {
     most: i64,
     /// Weight and condition of each undecided tuple.
     open: Vec<(i64, Term)>,
+    /// Whether some of those weights are positive, and whether some are negative.
+    has_sign: [bool; 2],
     /// The `$list` for a lower bound and for an upper one.
     lists: [Cell<Option<Term>>; 2],
 }
@@ -88,7 +90,13 @@ impl Evaluator<'_, '_> {
             tuples.retain(|&(weight, _)| terms.compare(weight, certain) == better);
             return Ok(Summary::Extreme { better, certain, open: tuples });
         }
-        let mut sum = Sum { least: 0, most: 0, open: Vec::new(), lists: Default::default() };
+        let mut sum = Sum {
+            least: 0,
+            most: 0,
+            open: Vec::new(),
+            has_sign: [false; 2],
+            lists: Default::default(),
+        };
         for (weight, condition) in tuples {
             let weight = i64::from(terms.as_number(weight).unwrap_or(0));
             if weight == 0 || weight < 0 && function == Function::SumPlus {
@@ -96,6 +104,7 @@ impl Evaluator<'_, '_> {
             }
             sum.least += if condition == TRUE { weight } else { weight.min(0) };
             sum.most += if condition == TRUE { weight } else { weight.max(0) };
+            sum.has_sign[usize::from(weight < 0)] |= condition != TRUE;
             sum.open.extend((condition != TRUE).then_some((weight, condition)));
         }
         if sum.most - sum.least > i32::MAX.into() {
@@ -131,7 +140,7 @@ impl Evaluator<'_, '_> {
                 totals.dedup();
                 self.work += totals.len();
             }
-            self.look_up()?;
+            self.tick()?;
             if totals.len() > self.cx.limits.ground_size {
                 self.fault(Fault::TooLarge)?;
             }
@@ -173,6 +182,7 @@ impl Evaluator<'_, '_> {
                         open.iter().map(|&(_, condition)| condition).collect()
                     }
                 };
+                self.work += conditions.len();
                 self.convex(formula, &conditions, &conditions)
             }
             _ => side(op),
@@ -194,9 +204,10 @@ impl Evaluator<'_, '_> {
                 let all = open.iter().copied().chain([(*certain, TRUE)]);
                 let enough = all.filter(|&(weight, _)| op.holds(terms.compare(weight, bound)));
                 let conditions: Vec<Term> = enough.map(|(_, condition)| condition).collect();
+                self.work += open.len();
                 self.any(conditions)
             }
-            Summary::Sum(sum) if is_lower || sum.open.iter().any(|&(weight, _)| weight < 0) => {
+            Summary::Sum(sum) if is_lower || sum.has_sign[1] => {
                 self.bound_sum(sum, op, bound, is_recursive)
             }
             _ => {
@@ -233,10 +244,12 @@ impl Evaluator<'_, '_> {
         });
         cached.set(Some(list));
         let distance = self.cx.terms.number(distance as i32);
-        let formula = self.connect(Term::SUM, &[distance, list]);
-        if !is_recursive {
+        // The bounds of one aggregate share its list, but each becomes a rule with all of it.
+        let formula = self.connect_counting(Term::SUM, &[distance, list], sum.open.len());
+        if !is_recursive || sum.has_sign != [true; 2] {
             return formula;
         }
+        self.work += sum.open.len();
         let conditions = |rising: bool| -> Vec<Term> {
             sum.open
                 .iter()

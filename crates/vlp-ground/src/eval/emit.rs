@@ -147,6 +147,6 @@ impl<'a> Evaluator<'a, '_> {
             formulas: &formulas,
         });
         // A long rule takes the memory of several short ones.
-        self.grow(1 + (head.len() + self.trail.len()) / 8)
+        self.grow(((head.len() + self.trail.len()) / 4).max(1))
     }
 }

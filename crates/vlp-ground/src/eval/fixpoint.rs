@@ -11,6 +11,7 @@ use vlp_ir::{HashMap, Predicate, Term};
 
 use super::join::Flow;
 use super::plan::RulePlan;
+use super::sieve::Sieve;
 use super::{Cause, Context, Evaluator, Failure, Grounded, Instances, Outcome, Pass, Rows, Table};
 use crate::components::{Component, Facts};
 use crate::pattern::{Pattern, Tuple};
@@ -67,19 +68,26 @@ pub fn run(
 /// Rounds of exploring after which a component that builds no terms stops waiting for its
 /// aggregates. Each round costs a pass over the rules that have them.
 const PATIENCE: usize = 16;
+/// A table that so many body atoms read gets a [`Sieve`].
+const MANY_READERS: usize = 8;
+/// A plan for each recursive atom of a body costs the square of their number. A rule with more than
+/// these has one plan, and is deferred.
+const MOST_TRIGGERS: usize = 32;
 
 struct Schedule<'a> {
     rules: &'a [Arc<Rule>],
     is_continued: bool,
     /// By table.
     triggers: Vec<Vec<Trigger<'a>>>,
+    sieves: HashMap<usize, Sieve>,
     /// Rules that read no table that grows.
     initial: Vec<u32>,
     /// Rules without variables, and the body position that each has got to, by the atom there.
     /// Joining would try each of them on every new row.
     waiting: HashMap<Term, Vec<(u32, usize)>>,
     ground: Vec<u32>,
-    /// By rule: whether it has a nested literal over its own component.
+    /// By rule: whether it runs whole in each round, and is recorded only in the end. It must if it
+    /// has a nested literal over its own component.
     is_deferred: Vec<bool>,
 }
 
@@ -96,6 +104,7 @@ impl<'a> Schedule<'a> {
             rules: &component.rules,
             is_continued: matches!(mode, Mode::Continue(_)),
             triggers: evaluator.tables.iter().map(|_| Vec::new()).collect(),
+            sieves: HashMap::default(),
             initial: Vec::new(),
             waiting: HashMap::default(),
             ground: Vec::new(),
@@ -117,11 +126,22 @@ impl<'a> Schedule<'a> {
                 schedule.initial.extend((!schedule.is_continued).then_some(id));
             } else if rule.vars.is_empty() {
                 schedule.ground.push(id);
+            } else if !schedule.is_continued && growing.clone().nth(MOST_TRIGGERS).is_some() {
+                schedule.is_deferred[id as usize] = true;
             } else {
                 growing.for_each(|(literal, slot)| {
                     schedule.triggers[slot].push(Trigger { rule: id, literal, plan: None, runs: 0 })
                 });
             }
+        }
+        for (slot, triggers) in schedule.triggers.iter().enumerate() {
+            let atoms = triggers.iter().filter_map(|trigger| {
+                let rule = &component.rules[trigger.rule as usize];
+                Some((rule.body[trigger.literal].joined()?, rule.vars.len()))
+            });
+            schedule
+                .sieves
+                .extend((triggers.len() >= MANY_READERS).then(|| (slot, Sieve::new(atoms))));
         }
         schedule
     }
@@ -173,7 +193,11 @@ impl<'a> Schedule<'a> {
 
     fn propagate(&mut self, slot: usize, evaluator: &mut Evaluator<'a, '_>) -> Outcome<()> {
         let rows = evaluator.advance(slot);
-        for at in 0..self.triggers[slot].len() {
+        let selected = self.sieves.get(&slot).and_then(|sieve| {
+            sieve.select(evaluator.tables[slot].relation(), rows.clone(), evaluator.cx.terms)
+        });
+        for at in 0..selected.as_ref().map_or(self.triggers[slot].len(), Vec::len) {
+            let at = selected.as_ref().map_or(at, |selected| selected[at]);
             let pass = self.pass(self.triggers[slot][at].rule);
             let Trigger { rule: id, literal, plan, runs } = &mut self.triggers[slot][at];
             let rule = &*self.rules[*id as usize];
@@ -286,6 +310,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             instances: Instances::default(),
             undefined: HashMap::default(),
             work: 0,
+            next_look: 4096,
         }
     }
 

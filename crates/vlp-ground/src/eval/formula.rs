@@ -14,13 +14,23 @@ pub const OPEN: Term = Term::SUM;
 
 impl Evaluator<'_, '_> {
     pub(super) fn connect(&mut self, connective: Term, args: &[Term]) -> Term {
+        self.connect_counting(connective, args, args.len())
+    }
+
+    /// If the formula is new, its `literals` count towards the ground size.
+    pub(super) fn connect_counting(
+        &mut self,
+        connective: Term,
+        args: &[Term],
+        literals: usize,
+    ) -> Term {
         if self.pass != Pass::Record {
             return OPEN;
         }
         let slots = self.cx.terms.slots();
         let formula = self.cx.terms.function(connective, false, args);
         // Checked with the rule that uses the formula.
-        self.cx.size += (self.cx.terms.slots() - slots) / 2;
+        self.cx.size += if self.cx.terms.slots() > slots { literals / 2 } else { 0 };
         formula
     }
 

@@ -9,6 +9,7 @@ mod instances;
 mod join;
 mod nested;
 mod plan;
+mod sieve;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -84,6 +85,7 @@ struct Evaluator<'a, 'c> {
     instances: Instances,
     undefined: HashMap<u32, Operation>,
     work: usize,
+    next_look: usize,
 }
 
 /// An aggregate over its own component is not known until the component is complete. Rules
@@ -174,15 +176,21 @@ impl Evaluator<'_, '_> {
         Ok(())
     }
 
-    /// Counts a step of work, and now and then looks up from it.
     #[inline]
     fn tick(&mut self) -> Outcome<()> {
-        self.work += 1;
-        if self.work.is_multiple_of(4096) { self.look_up() } else { Ok(()) }
+        self.spend(1)
+    }
+
+    /// Counts work that takes as long as so many matches, and now and then looks up from it.
+    #[inline]
+    fn spend(&mut self, matches: usize) -> Outcome<()> {
+        self.work += matches;
+        if self.work >= self.next_look { self.look_up() } else { Ok(()) }
     }
 
     #[cold]
     fn look_up(&mut self) -> Outcome<()> {
+        self.next_look = self.work + 4096;
         self.cx.monitor.report_size(self.cx.size);
         if self.cx.monitor.is_cancelled() {
             Err(Box::new(Cause::Cancelled))
@@ -226,10 +234,13 @@ impl Evaluator<'_, '_> {
 
     #[inline]
     fn note_growth(&mut self, slot: usize, rows: usize) -> Outcome<()> {
-        if rows > 0 && !std::mem::replace(&mut self.tables[slot].queued, true) {
+        if rows == 0 {
+            return Ok(());
+        } else if !std::mem::replace(&mut self.tables[slot].queued, true) {
             self.grown.push_back(slot);
         }
-        self.grow(rows)
+        // A wide atom takes the memory of several narrow ones.
+        self.grow(rows * (1 + self.tables[slot].relation().predicate.arity as usize / 4))
     }
 
     /// Adds an atom that may hold, and says whether it is a fact already.

@@ -21,6 +21,9 @@ pub(super) enum Collected {
     Extent(Extent),
 }
 
+/// Collecting and sorting an element takes about as long as so many matches.
+const ELEMENT_WORK: usize = 4;
+
 /// Takes the tuple and the condition of an instance of an element.
 type Each<'e, 'a, 'c> = &'e mut dyn FnMut(&mut Evaluator<'a, 'c>, &[Term], Term) -> Outcome<()>;
 
@@ -63,7 +66,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                     return self.with_formula(formula, rest);
                 };
                 for value in self.values(summary)? {
-                    self.tick()?;
+                    self.spend(ELEMENT_WORK)?;
                     if self.assign(target, value, binds)
                         && let Some(formula) = self.guards(summary, guards, plan.is_recursive)?
                         && formula != FALSE
@@ -104,6 +107,7 @@ impl<'a, 'c> Evaluator<'a, 'c> {
         let (from, mut count) = (self.trail.len(), 0);
         self.join(plan, &mut |this| {
             count += 1;
+            this.spend(ELEMENT_WORK)?;
             if count > this.cx.limits.ground_size {
                 this.fault(Fault::TooLarge)?;
             }

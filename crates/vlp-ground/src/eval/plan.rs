@@ -1,9 +1,10 @@
 //! Orders the literals of a body: every test as early as it can run, then the join that is
 //! expected to give the fewest rows, and aggregates last.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use vlp_ir::Term;
 use vlp_syntax::ast::{Comparison, Sign};
 
@@ -111,6 +112,16 @@ pub struct NestedPlan<'a> {
     pub scope: Scope,
 }
 
+/// How far the planner has got with a literal.
+#[derive(Clone, Copy)]
+enum State {
+    /// It needs more variables to be bound.
+    Waiting,
+    /// With the bits of the rows to expect, which order as the numbers do.
+    Offered(u64),
+    Placed,
+}
+
 impl<'a> Evaluator<'a, '_> {
     /// `trigger` is the body literal that reads only new rows.
     pub(super) fn plan_rule(&mut self, rule: &'a Rule, trigger: Option<usize>) -> RulePlan<'a> {
@@ -199,7 +210,10 @@ impl<'a> Evaluator<'a, '_> {
         in_head: &[bool],
     ) -> Plan<'a> {
         let mut plan = Plan::default();
-        let mut waiting: Vec<usize> = (0..body.len()).filter(|&at| Some(at) != trigger).collect();
+        let mut stale: SmallVec<[usize; 8]> = (0..body.len()).collect();
+        let mut states: SmallVec<[State; 8]> = smallvec![State::Waiting; body.len()];
+        let (mut offers, mut mentions) = (BTreeSet::new(), None);
+        trigger.into_iter().for_each(|at| states[at] = State::Placed);
         let mut next = trigger.and_then(|at| Some((at, body[at].binds(bound)?)));
         let window = |at: usize| match trigger {
             Some(first) if at == first => Window::New,
@@ -212,23 +226,39 @@ impl<'a> Evaluator<'a, '_> {
                 if binds.iter().any(|&var| in_head.get(var) == Some(&true)) {
                     plan.head_bound = plan.steps.len();
                 }
-                binds.into_iter().for_each(|var| bound[var] = true);
+                for var in binds {
+                    bound[var] = true;
+                    let all = mentions.get_or_insert_with(|| mentions_in(body));
+                    let own = &all[all.partition_point(|&(other, _)| other < var)..];
+                    stale.extend(
+                        own.iter().take_while(|(other, _)| *other == var).map(|(_, at)| *at),
+                    );
+                }
             }
-            let mut best = f64::INFINITY;
-            waiting.retain(|&at| {
-                let Some(binds) = body[at].binds(bound) else { return true };
-                if binds.is_empty() && !matches!(body[at], Literal::Nested(_)) {
-                    plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
-                    return false;
+            // Only a literal with a variable that is newly bound can have become better.
+            stale.sort_unstable();
+            stale.dedup();
+            for at in stale.drain(..) {
+                match states[at] {
+                    State::Placed => continue,
+                    State::Offered(rows) => _ = offers.remove(&(rows, at)),
+                    State::Waiting => {}
                 }
-                let rows = self.expected_rows(&body[at], bound, &binds);
-                if rows < best {
-                    (best, next) = (rows, Some((at, binds)));
-                }
-                true
-            });
-            let Some((chosen, _)) = next else { return plan };
-            waiting.retain(|&at| at != chosen);
+                states[at] = match body[at].binds(bound) {
+                    None => State::Waiting,
+                    Some(binds) if binds.is_empty() && !matches!(body[at], Literal::Nested(_)) => {
+                        plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
+                        State::Placed
+                    }
+                    Some(binds) => {
+                        let rows = self.expected_rows(&body[at], bound, &binds).max(0.0).to_bits();
+                        offers.insert((rows, at));
+                        State::Offered(rows)
+                    }
+                };
+            }
+            let Some((_, at)) = offers.pop_first() else { return plan };
+            (states[at], next) = (State::Placed, body[at].binds(bound).map(|binds| (at, binds)));
         }
     }
 
@@ -347,8 +377,21 @@ impl<'a> Evaluator<'a, '_> {
     }
 }
 
+/// Each variable with each literal that depends on it, sorted.
+fn mentions_in(body: &[Literal]) -> Vec<(Var, usize)> {
+    let mut mentions = Vec::new();
+    for (at, literal) in body.iter().enumerate() {
+        literal.each_pattern(&mut |pattern| pattern.each_var(&mut |var| mentions.push((var, at))));
+        if let Literal::Nested(nested) = literal {
+            mentions.extend(nested.outer.iter().map(|&var| (var, at)));
+        }
+    }
+    mentions.sort_unstable();
+    mentions
+}
+
 /// The largest parts of the atom whose variables are all bound, and where they are.
-fn key_of<'a>(atom: &'a AtomPattern, bound: &[bool]) -> Vec<(Path, &'a Pattern)> {
+pub fn key_of<'a>(atom: &'a AtomPattern, bound: &[bool]) -> Vec<(Path, &'a Pattern)> {
     fn descend<'a>(
         args: &'a [Pattern],
         path: &mut Path,

@@ -111,6 +111,7 @@ impl<'a, 'c> Linker<'a, 'c> {
 
     fn check(&self) -> Result<(), Stop> {
         let size = self.program.atoms.len().max(self.program.rule_count());
+        self.cx.monitor.report_size(size.max(self.grounding.size));
         if self.cx.monitor.is_cancelled() {
             Err(Stop::Cancelled)
         } else if size > self.cx.limits.ground_size {
