@@ -1,5 +1,7 @@
 //! Runaway programs are refused by the name of a limit, and long ones that are sound work.
 
+use std::process::{Command, Stdio};
+
 use crate::run::{command, finish, solve, vlp};
 
 #[test]
@@ -22,6 +24,36 @@ fn every_command_names_the_limit_and_the_rule() {
             assert_eq!(run.stdout, "");
         }
     }
+}
+
+#[test]
+fn wide_atoms_and_large_aggregates_count_for_their_size() {
+    let wide = format!("a.\np(1..1000{}).", ",a".repeat(40));
+    let sums = "{ c(1..100) }.\nq(X) :- X = 1..1000, #sum { Y : c(Y) } > X.";
+    for program in [&wide, sums] {
+        let run = vlp(&["solve", "--max-ground-size", "5000"], program);
+        run.assert_refused(3, &["<stdin>:2:1: error", "ground size limit of 5000"]);
+    }
+}
+
+#[test]
+fn output_that_dwarfs_the_ground_program_is_refused() {
+    let strings = format!("s(\"{}\").\nq(S,1..100000) :- s(S).", "x".repeat(100_000));
+    let trees = "p(a,0). p(f(X,X),N+1) :- p(X,N), N < 20.\nq(X,1..1000) :- p(X,20).";
+    for program in [&strings, trees] {
+        for name in ["solve", "compile", "ground"] {
+            vlp(&[name], program).assert_refused(3, &["<stdin>:2:1: error: the output"]);
+        }
+    }
+}
+
+#[test]
+fn a_lack_of_memory_is_a_limit_like_the_others() {
+    let mut capped = Command::new("sh");
+    let line = "ulimit -v 500000; exec \"$0\" solve --max-ground-size 2000000000 -";
+    capped.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let run = finish(capped.args(["-c", line, env!("CARGO_BIN_EXE_vlp")]), b"p(f(1..1000000000)).");
+    run.assert_refused(3, &["beyond the memory"]);
 }
 
 #[test]
@@ -77,6 +109,12 @@ fn a_flood_of_errors_is_cut_short() {
     }
 }
 
+#[test]
+fn a_long_name_is_cut_short_in_a_message() {
+    let run = vlp(&["check"], format!("a :- {}.", "b".repeat(100_000)));
+    assert!(run.stderr.contains("nothing derives") && run.stderr.len() < 3000, "{}", run.stderr);
+}
+
 fn assert_derives_done(program: String) {
     assert_eq!(solve(&[], program + "#show done/0.")[0].0, ["done"]);
 }
@@ -101,6 +139,18 @@ fn a_chain_of_200_000_ground_rules() {
 fn a_chain_of_200_000_rules_with_variables() {
     let chain = repeat(200_000, |n| format!("p{}(X) :- p{n}(X).\n", n + 1));
     assert_derives_done(chain + "p0(a). done :- p200000(a).");
+}
+
+#[test]
+fn a_chain_of_200_000_rules_for_one_predicate() {
+    let chain = repeat(200_000, |n| format!("p({},X) :- p({n},X).\n", n + 1));
+    assert_derives_done(chain + "p(0,a). done :- p(200000,a).");
+}
+
+#[test]
+fn a_recursive_body_of_10_000_literals_and_variables() {
+    let body = repeat(10_000, |n| format!(", e(X{n},X{})", n + 1));
+    assert_derives_done(format!("e(1,1). e(2,X0) :- X0 = 1{body}, X10000 = 0..1. done :- e(2,1)."));
 }
 
 #[test]

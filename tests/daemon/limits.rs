@@ -47,6 +47,22 @@ async fn runaways_that_come_together_share_the_ground_size_limit() {
 }
 
 #[tokio::test]
+async fn a_request_that_fills_the_memory_fails_alone() {
+    let daemon = serve(&[("birds.vlp", BIRDS)], &["--max-memory", "200M"]).await;
+    let large = daemon.solve(inline("{ p(1..5000000) }. #show.")).await;
+    refused(large, Code::ResourceExhausted, "--max-memory");
+    assert_eq!(daemon.ask("birds", "bird(a).").await, ["flies(a)"]);
+}
+
+#[tokio::test]
+async fn a_short_program_with_gigabytes_of_output_fails_alone() {
+    let daemon = serve(&[], &[]).await;
+    let program = format!("p(\"{}\", 1..100000).", "x".repeat(100_000));
+    refused(daemon.solve(inline(&program)).await, Code::ResourceExhausted, "the output");
+    assert!(daemon.is_healthy().await);
+}
+
+#[tokio::test]
 async fn requests_and_replies_are_bounded() {
     let options = ["--max-answer-sets", "4", "--max-reply-size", "4K", "--max-request-size", "8K"];
     let daemon = serve(&[], &options).await;

@@ -7,10 +7,11 @@ use crate::ordered::{self, Kind};
 use crate::plain;
 use crate::support::{STRATEGIES, for_seeds, load, pick, query, try_ask, unless_refused};
 
-const PATHS: [FastPath; 6] = [
+const PATHS: [FastPath; 7] = [
     FastPath::Facts,
     FastPath::Propagation,
     FastPath::Order,
+    FastPath::Untangle,
     FastPath::Parts,
     FastPath::Delta,
     FastPath::Settled,
@@ -51,7 +52,7 @@ fn every_fast_path_gives_the_answers_of_the_plain_path() {
         for batch in [1, 12, 1000] {
             assert_eq!(ask(&[], batch), expected, "{query:?}, batches of {batch}\n{program}");
         }
-        for path in &PATHS[..4] {
+        for path in &PATHS[..5] {
             assert_eq!(ask(&[*path], 1), expected, "{query:?}, without {path:?}\n{program}");
         }
     });
@@ -106,11 +107,13 @@ fn copies_of_a_part_with_many_answer_sets_are_all_combined() {
 }
 
 #[test]
-fn the_order_alone_settles_a_long_chain_and_shared_names() {
+fn the_order_alone_settles_a_long_chain_shared_names_and_a_class_tree() {
     let chain = "next(I,I+1) :- I = 1..500. (r(J) < r(I)) :- next(I,J).
         p(I\\7) :- [r(I)], next(I,_), I\\2 = 0, not -p(I\\7). -p(I\\7) :- [r(I)], next(I,_), I\\2 = 1, not p(I\\7).";
     let shared = "b(1..500). f(X) :- [birds], b(X), not -f(X). -f(X) :- [penguins], b(X), X\\2 = 0, not f(X). (birds < penguins).";
-    for (program, strategy) in [chain, shared]
+    let classes = "sub(C,(C-1)/3) :- C = 1..2000. isa(C,C) :- C = 0..2000. isa(C,E) :- isa(C,D), sub(D,E).
+        p(O) :- [d(C)], isa(O,C), C\\4 = 0, not -p(O). -p(O) :- [d(C)], isa(O,C), C\\4 = 1, not p(O). (d(D) < d(C)) :- sub(C,D).";
+    for (program, strategy) in [chain, shared, classes]
         .into_iter()
         .flat_map(|program| ["dst", "wzl", "be"].map(|strategy| (program, strategy)))
     {
@@ -122,6 +125,61 @@ fn the_order_alone_settles_a_long_chain_and_shared_names() {
             "{strategy}: {:?}",
             solution.stats
         );
+    }
+}
+
+/// With ties and open preferences, which leave the order to the search.
+fn tangled_program(rng: &mut Rng) -> String {
+    let mut program = "{ c(0..1) }. (r(0) < r(1)) :- c(0). (r(1) < r(0)) :- c(1).\n".to_owned();
+    let literal = |rng: &mut Rng| format!("{}p({})", pick(rng, &["", "-"]), rng.u8(..5));
+    for _ in 0..rng.usize(6..14) {
+        let (head, other) = (literal(rng), literal(rng));
+        let name = if rng.u8(..5) == 0 { String::new() } else { format!("[r({})], ", rng.u8(..6)) };
+        let more = [String::new(), String::new(), format!(", {other}"), format!(", not {other}")];
+        program +=
+            &format!("{head} :- {name}not {}{}.\n", ordered::opposite(&head), pick(rng, &more));
+    }
+    for _ in 0..rng.usize(2..6) {
+        let higher = rng.u8(2..6);
+        let condition =
+            ["".to_owned(), "".to_owned(), " :- c(0)".to_owned(), format!(" :- {}", literal(rng))];
+        program += &format!("(r({}) < r({higher})){}.\n", rng.u8(..higher), pick(rng, &condition));
+    }
+    program
+}
+
+#[test]
+fn untangling_keeps_all_answer_sets_and_their_tags() {
+    let mut satisfiable = 0;
+    for_seeds(300, |rng| {
+        let program = tangled_program(rng);
+        for strategy in STRATEGIES.into_iter().chain(["override"]) {
+            let mut query = query(strategy);
+            query.show_tags = rng.bool();
+            let [found, expected] = [&[pick(rng, &[FastPath::Order, FastPath::Facts])][..], &PATHS]
+                .map(|disabled| {
+                    let mut engine = Engine::new();
+                    disabled.iter().for_each(|&path| engine.disable(path));
+                    vlp_engine::internal::set_batch(&mut engine, 20);
+                    try_ask(&engine, &load(&engine, &program), &query).unwrap()
+                });
+            assert_eq!(found, expected, "{query:?}\n{program}");
+            satisfiable += u32::from(strategy == "dst" && found.sets.len() > 1);
+        }
+    });
+    assert!(satisfiable > 100, "only {satisfiable} have several answer sets");
+}
+
+#[test]
+fn untangled_rules_with_shared_names_fall_into_equal_parts() {
+    let program = "b(1..500). { p(X) } :- b(X). (birds < penguins).
+        f(X) :- [birds], b(X), not -f(X). -f(X) :- [penguins], p(X), not f(X).";
+    for strategy in ["dst", "wzl", "be", "dst-descriptive", "override"] {
+        let (engine, mut query) = (Engine::new(), query(strategy));
+        query.models = 2;
+        let sizes = engine.solve(&load(&engine, program), &query).unwrap().stats.sizes;
+        let given = sizes.iter().find(|(what, _)| what == "rules given to clingo");
+        assert!(given.unwrap().1 < 100, "{strategy}: {sizes:?}");
     }
 }
 

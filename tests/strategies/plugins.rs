@@ -92,6 +92,25 @@ fn a_failure_ends_one_request_and_names_the_strategy() {
 }
 
 #[test]
+fn a_rule_may_jump_its_turn_in_a_large_order() {
+    let engine = engine_of(Plugin(|program, out| {
+        program.rules().for_each(|rule| out.tag(rule));
+        out.wait_for_superiors(Preferences::Derived, |out, higher, ready| {
+            ready.when("c3", [out.ap(higher).holds()]);
+            ready.when("c4", [out.bl(higher).holds()]);
+        });
+        for rule in program.rules().filter(|rule| rule.defeaters().count() == 2) {
+            let ok = out.ok(rule);
+            out.rule("urgent", rule, ok, rule.body());
+        }
+        Ok(())
+    }));
+    let program = "a(X) :- [high], X = 1..100, not b. b :- [low], not a(1), not a(2). (low < high).
+        c :- [last], b. (last < low). #show c/0.";
+    assert_eq!(solve(&engine, "plugin", program), ["", "c"]);
+}
+
+#[test]
 fn an_atom_of_another_program_is_refused() {
     static KEPT: Mutex<Option<Atom>> = Mutex::new(None);
     let engine = engine_of(Plugin(|program, out| {

@@ -17,7 +17,7 @@ pub struct Error {
 pub enum ErrorKind {
     /// The program or the query is at fault.
     Invalid,
-    /// The program goes beyond one of the [`crate::Limits`].
+    /// The program goes beyond one of the [`crate::Limits`], or its search runs out of memory.
     Limit,
     /// Cancelled, or out of time.
     Cancelled,
@@ -25,7 +25,7 @@ pub enum ErrorKind {
     Strategy,
     /// The output could not be written.
     Output(io::ErrorKind),
-    /// The solver failed, as when memory runs out.
+    /// The solver failed.
     Solver,
 }
 

@@ -8,6 +8,7 @@ mod emit;
 mod error;
 mod flatten;
 mod host;
+mod output_size;
 mod query;
 mod request;
 mod settled;
@@ -35,7 +36,7 @@ pub use vlp_syntax::{Diagnostic, Position, Severity};
 /// What the other crates of vlp need beyond the public API.
 pub mod internal {
     pub use crate::request::Request;
-    pub use crate::solve::Translated;
+    pub use crate::solve::{Translated, interrupted};
 
     /// The monitor behind a cancellation token.
     pub fn monitor(cancel: &crate::Cancel) -> &vlp_ir::Monitor {

@@ -50,7 +50,7 @@ pub enum Reasoning {
 pub enum FastPath {
     /// Plain facts and rules skip the grammar.
     Facts,
-    /// What follows without search is derived before clingo starts. `Order` needs this.
+    /// What follows without search is derived before clingo starts. `Order` and `Untangle` need this.
     Propagation,
     /// Rules that nothing can defeat in time are applied along the order.
     Order,
@@ -60,6 +60,8 @@ pub enum FastPath {
     Delta,
     /// A query solves only the parts of the rule base that its facts touch.
     Settled,
+    /// The loops that waiting along a large order makes are cut before clingo starts.
+    Untangle,
 }
 
 /// Stops grounding and search from another thread. Clones share one state.

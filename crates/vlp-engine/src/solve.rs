@@ -122,7 +122,23 @@ impl Request<'_> {
             Shortcuts::default()
         };
         vlp_solve::reduce(&translated.program, &translated.tagged, shortcuts, &self.monitor)
-            .map_err(Error::interrupted)
+            .map_err(interrupted)
+    }
+
+    /// Cuts the loops of a large order that is still open, and derives what follows then.
+    fn untangle(
+        &self,
+        strategy: &dyn Strategy,
+        Translated { program, tagged }: &mut Translated,
+        known: Reduced,
+    ) -> Result<Option<Reduced>, Error> {
+        let (within, least) = (internal::assumptions(strategy.promise()).2, self.engine.batch / 30);
+        let is_wanted =
+            self.engine.uses(FastPath::Untangle) && self.engine.uses(FastPath::Propagation);
+        if !(is_wanted && vlp_solve::untangle(&program.order, tagged, &known, within, least)) {
+            return Ok(Some(known));
+        }
+        vlp_solve::reduce(program, tagged, Shortcuts::default(), &self.monitor).map_err(interrupted)
     }
 
     pub fn search_options(&self) -> SearchOptions {
@@ -148,7 +164,7 @@ impl Request<'_> {
             ("open rules", program.rule_count()),
             ("names", program.order.names.len()),
         ]);
-        let translated = self.translate(&**strategy, program, options, false)?;
+        let mut translated = self.translate(&**strategy, program, options, false)?;
         clock.lap("translate");
         clock.count([("tagged rules", translated.tagged.rules.count())]);
         // A small program is searched, which also tells whether its answer set is the only one.
@@ -160,6 +176,10 @@ impl Request<'_> {
             &translated,
             any_will_do.then_some(5 * self.engine.batch),
         )?;
+        let known = match known {
+            Some(known) => self.untangle(&**strategy, &mut translated, known)?,
+            None => None,
+        };
         clock.lap("propagate");
         let Some(known) = known else { return Ok(None) };
 
@@ -189,7 +209,7 @@ impl Request<'_> {
             self.search_options(),
             &self.monitor,
         )
-        .map_err(Error::interrupted)?;
+        .map_err(interrupted)?;
         clock.lap("search");
         let Some(search) = search else { return Ok(None) };
         clock.count(
@@ -231,7 +251,9 @@ impl Found {
         each: Each<'_>,
     ) -> Result<(), Error> {
         let query = request.query;
+        request.check_shown_size(self.certain.iter().chain(&self.open).copied())?;
         if query.flatten {
+            request.check_program_size()?;
             let mut flattener = request.flattener();
             self.certain
                 .iter_mut()
@@ -253,7 +275,7 @@ impl Found {
         if let Some(kind) = kind {
             _ = each(AnswerSet::new(
                 &table,
-                self.search.consequences(kind).map_err(Error::interrupted)?.into_iter(),
+                self.search.consequences(kind).map_err(interrupted)?.into_iter(),
             ));
             (solution.status, solution.complete) = (Status::Satisfiable, true);
             clock.lap("enumerate");
@@ -266,7 +288,7 @@ impl Found {
             } else if count == query.models {
                 Self::search_ahead(&mut self.search, solution, clock);
                 break;
-            } else if !self.search.advance().map_err(Error::interrupted)? {
+            } else if !self.search.advance().map_err(interrupted)? {
                 solution.complete = true;
                 break;
             }
@@ -322,13 +344,16 @@ impl Clock {
     }
 }
 
-impl Error {
-    pub(crate) fn interrupted(interrupted: Interrupted) -> Self {
-        match interrupted {
-            Interrupted::Cancelled => Error::cancelled(),
-            Interrupted::Failed(message) => {
-                Error::new(ErrorKind::Solver, format!("clingo failed: {message}"))
-            }
+/// Words the end of a search.
+pub fn interrupted(interrupted: Interrupted) -> Error {
+    match interrupted {
+        Interrupted::Cancelled => Error::cancelled(),
+        Interrupted::OutOfMemory => {
+            Error::new(ErrorKind::Limit, "the search goes beyond the memory that the system allows")
+                .help("allow vlp more memory, or leave fewer atoms open")
+        }
+        Interrupted::Failed(message) => {
+            Error::new(ErrorKind::Solver, format!("clingo failed: {message}"))
         }
     }
 }

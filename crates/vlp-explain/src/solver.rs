@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use vlp_engine::internal::interrupted;
 use vlp_engine::internal::{Request, Translated};
 use vlp_engine::{AnswerSet, Cancel, Engine, Error, ErrorKind, Query, RuleBase, Solution};
 use vlp_ground::LinkOptions;
 use vlp_ir::{Atom, Lit, Program, Tagged};
-use vlp_solve::{Interrupted, Reduced, Search, SearchOptions, Truth};
+use vlp_solve::{Reduced, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
 
 use crate::Result;
@@ -170,12 +171,5 @@ fn start(
     costs: &[vlp_ir::Cost],
 ) -> Result<Option<Search>> {
     let options = SearchOptions { enumerates: false, ..request.search_options() };
-    Search::start(tagged, known, reported, costs, options, &request.monitor).map_err(|stop| {
-        match stop {
-            Interrupted::Cancelled => crate::cancelled(),
-            Interrupted::Failed(cause) => {
-                Error::new(ErrorKind::Solver, format!("clingo failed: {cause}"))
-            }
-        }
-    })
+    Search::start(tagged, known, reported, costs, options, &request.monitor).map_err(interrupted)
 }

@@ -19,7 +19,7 @@ pub use print::write_string;
 pub use program::{
     AtomName, Detail, HeadKind, Origin, Program, Rule, RuleId, RuleParts, Shown, SourceId,
 };
-pub use tagged::{Label, Note, Subject, Tagged};
+pub use tagged::{Label, Note, Subject, Tagged, Waiting};
 pub use term::{Predicate, Term, Terms, Value, hash_terms};
 
 pub type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::FixedState>;

@@ -12,6 +12,18 @@ pub struct Tagged {
     pub notes: Vec<Note>,
     /// The words of labels and the schemas of notes.
     pub words: Vec<String>,
+    pub waiting: Waiting,
+}
+
+/// The atoms by which rules wait for their superiors, if the strategy left that to the sink.
+#[derive(Default)]
+pub struct Waiting {
+    /// By name: its rules may be considered.
+    pub turns: Vec<Option<Atom>>,
+    /// How many rules the sink has written for those atoms.
+    pub turn_rules: usize,
+    /// A rule with this name lets lower rules go on. The rules of a name come together.
+    pub ready: Vec<(Name, Atom)>,
 }
 
 #[derive(Clone, Copy, Debug)]

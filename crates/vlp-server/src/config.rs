@@ -20,6 +20,7 @@ pub struct Config {
     pub max_request_size: usize,
     pub max_reply_size: usize,
     pub max_answer_sets: usize,
+    pub max_memory: Option<usize>,
     pub max_request_time: Duration,
     pub max_load_time: Duration,
     pub max_concurrent_requests: usize,

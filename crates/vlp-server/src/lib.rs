@@ -4,6 +4,7 @@
 //! a request reads the immutable revision that was serving when it arrived.
 
 mod access;
+mod budget;
 mod call;
 mod config;
 mod connection;
@@ -11,6 +12,7 @@ mod convert;
 mod explaining;
 mod facts;
 mod log;
+mod memory;
 mod metrics;
 mod pool;
 mod question;
@@ -25,11 +27,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pub use access::{read as read_secret, token_lines};
+use budget::Budget;
 use call::TimeLimit;
 pub use config::{Config, Tls};
 pub use log::Log;
+use memory::Memory;
 use metrics::Metrics;
-use pool::{Budget, Pool};
+use pool::Pool;
 pub use refusal::cause;
 pub use serve::{causes, serve};
 use store::{Store, Strategies};
@@ -55,7 +59,8 @@ const LOADERS: usize = 8;
 
 impl Daemon {
     fn start(config: Config, engine: Engine) -> Result<Arc<Self>, String> {
-        let (metrics, budget) = (Metrics::new(), Budget::new(engine.limits().ground_size));
+        let budget = Budget::new(engine.limits().ground_size, Memory::new(config.max_memory));
+        let metrics = Metrics::new();
         let pool = |name, size, idle| {
             Pool::new(name, size, idle, budget.clone())
                 .map_err(|error| format!("cannot start threads: {}", cause(&error)))

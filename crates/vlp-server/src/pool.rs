@@ -1,18 +1,15 @@
-//! The threads that do the engine's work, and the bounds on that work.
+//! The threads that do the engine's work.
 
-use std::collections::HashMap;
 use std::io;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::runtime::{self, Handle};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
-use tonic::Code;
 use vlp_engine::Cancel;
 
-use crate::lock;
+use crate::budget::Budget;
 use crate::refusal::Refusal;
 
 /// Threads are started as they are needed, and then kept.
@@ -33,24 +30,11 @@ pub struct Job {
     is_request: bool,
 }
 
-/// The ground size limit bounds each job, and this bounds their sum, so that runaways that come
-/// together take no more memory than one.
-pub struct Budget {
-    limit: usize,
-    next_id: AtomicU64,
-    /// For each job that has run for a tick: whether it is a request, and its ground size.
-    claims: Mutex<HashMap<u64, (bool, usize)>>,
-}
-
 /// Cancels its job when dropped.
-struct Claim<'a> {
-    budget: &'a Budget,
-    id: Option<u64>,
-    cancel: Cancel,
-}
+struct Running(Cancel);
 
 /// Enough for the default depth limit, so that the engine need not grow it.
-const STACK: usize = 64 << 20;
+const STACK: usize = 32 << 20;
 const TICK: Duration = Duration::from_millis(10);
 
 impl Job {
@@ -85,58 +69,26 @@ impl Pool {
         work: impl FnOnce(&Cancel) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         let permit = self.free.clone().acquire_owned().await;
-        let mut claim = Claim { budget: &self.budget, id: None, cancel: Cancel::default() };
-        let (cancel, started) = (claim.cancel.clone(), Instant::now());
+        let (running, claim) = (Running(Cancel::default()), Arc::new(self.budget.claim()));
+        let (cancel, held, started) = (running.0.clone(), claim.clone(), Instant::now());
         let mut task = self.threads.spawn_blocking(move || {
-            let _permit = permit;
+            let _held = (permit, held);
             work(&cancel)
         });
         loop {
             if let Ok(result) = timeout(TICK, &mut task).await {
                 return Ok(result?);
             } else if job.time_limit.is_some_and(|limit| started.elapsed() >= limit) {
-                claim.cancel.cancel();
+                running.0.cancel();
             }
-            claim.renew(&job)?;
+            let (_, size) = vlp_engine::internal::monitor(&running.0).progress();
+            claim.renew(job.is_request, size.saturating_sub(job.shared))?;
         }
     }
 }
 
-impl Budget {
-    pub fn new(limit: usize) -> Arc<Self> {
-        Arc::new(Self { limit, next_id: AtomicU64::new(0), claims: Mutex::default() })
-    }
-}
-
-impl Claim<'_> {
-    /// Fails if there is no room for all jobs, and this is the largest request among them.
-    fn renew(&mut self, job: &Job) -> Result<(), Refusal> {
-        let Budget { limit, next_id, claims } = self.budget;
-        let id = *self.id.get_or_insert_with(|| next_id.fetch_add(1, Ordering::Relaxed));
-        let (_, size) = vlp_engine::internal::monitor(&self.cancel).progress();
-        let size = size.saturating_sub(job.shared);
-        let mut claims = lock(claims);
-        claims.insert(id, (job.is_request, size));
-        let total: usize = claims.values().map(|(_, size)| size).sum();
-        let is_largest = claims.values().all(|&claim| claim <= (job.is_request, size));
-        // Small requests are never at fault. And one that is large on its own is left to the
-        // engine, which names the rule.
-        let is_shared = size.min(total - size) > limit / 50;
-        if !(job.is_request && total > *limit && is_largest && is_shared) {
-            return Ok(());
-        }
-        let message = format!(
-            "the work in progress together goes beyond the ground size limit of {limit}, \
-             and this request is the largest"
-        );
-        Err(Refusal::new(Code::ResourceExhausted, message)
-            .help("try again, or raise the limit with --max-ground-size"))
-    }
-}
-
-impl Drop for Claim<'_> {
+impl Drop for Running {
     fn drop(&mut self) {
-        self.cancel.cancel();
-        self.id.inspect(|id| _ = lock(&self.budget.claims).remove(id));
+        self.0.cancel();
     }
 }

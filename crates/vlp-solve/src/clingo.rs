@@ -46,6 +46,10 @@ fn check(succeeded: bool) -> Result<(), Interrupted> {
     if succeeded {
         return Ok(());
     }
+    // SAFETY: it only reads this thread's last error.
+    if unsafe { clingo_error_code() } == clingo_error_e_clingo_error_bad_alloc as clingo_error_t {
+        return Err(Interrupted::OutOfMemory);
+    }
     // SAFETY: the message is null or a C string that lives until this thread's next call.
     let message = unsafe {
         clingo_error_message()
@@ -53,6 +57,13 @@ fn check(succeeded: bool) -> Result<(), Interrupted> {
             .map(|start| CStr::from_ptr(start).to_string_lossy().into_owned())
     };
     Err(Interrupted::Failed(message.unwrap_or_else(|| "no message".to_owned())))
+}
+
+/// clingo sets up a thread's record of errors when it is first used. That takes memory, and glibc
+/// ends the process if the first error is the lack of it.
+fn prepare_thread() {
+    // SAFETY: it only reads this thread's last error.
+    unsafe { clingo_error_message() };
 }
 
 impl Clingo {
@@ -66,6 +77,7 @@ impl Clingo {
             arguments.iter().filter_map(|argument| CString::new(argument.as_str()).ok()).collect();
         let pointers: Vec<_> = arguments.iter().map(|argument| argument.as_ptr()).collect();
         let mut control = null_mut();
+        prepare_thread();
         // SAFETY: the arguments outlive the call. A message limit of 0 keeps clingo quiet.
         check(unsafe {
             clingo_control_new(pointers.as_ptr(), pointers.len(), None, null_mut(), 0, &mut control)
@@ -93,6 +105,7 @@ impl Clingo {
     pub fn advance(&mut self) -> Result<bool, Interrupted> {
         self.stop_if_cancelled()?;
         self.model = null();
+        prepare_thread();
         // SAFETY: the handle is open.
         check(unsafe {
             clingo_solve_handle_resume(self.handle)

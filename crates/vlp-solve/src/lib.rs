@@ -1,14 +1,16 @@
 //! Finds the answer sets of a tagged program.
 //!
 //! Most rule bases need no search. [`reduce`] derives what every answer set must hold, following
-//! the order. What stays open falls into independent parts; equal parts are solved once, and only
-//! then does clingo see them.
+//! the order. [`untangle`] frees what stays open of the order's loops. That falls into independent
+//! parts; equal parts are solved once, and only then does clingo see them.
 
 mod clingo;
 mod order;
 mod parts;
 mod propagate;
+mod ranking;
 mod search;
+mod untangle;
 
 use vlp_ir::{Atom, Monitor, Program, Tagged, Within};
 
@@ -16,11 +18,13 @@ use order::Step;
 use propagate::Propagator;
 pub use propagate::Truth;
 pub use search::{Consequences, Search, SearchOptions};
+pub use untangle::untangle;
 
 /// Why solving ended without a result.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interrupted {
     Cancelled,
+    OutOfMemory,
     /// clingo's message.
     Failed(String),
 }

@@ -10,14 +10,13 @@
 use std::collections::VecDeque;
 
 use vlp_ir::graph::Groups;
-use vlp_ir::{Atom, Edge, Monitor, Name, Program, Rule, RuleId, Within};
+use vlp_ir::{Atom, Monitor, Name, Program, Rule, RuleId, Within};
 
 use crate::propagate::{Propagator, Truth};
+use crate::ranking::Ranking;
 
 /// How far back through prerequisites a defeater's derivation is followed.
 const MAX_DEPTH: usize = 24;
-/// Steps for finding one path in the order, where the spanning tree has none.
-const PATH_STEPS: usize = 256;
 /// Steps that all checks together may take, for each rule and direct preference.
 const STEPS_PER_RULE: usize = 64;
 
@@ -48,12 +47,11 @@ pub fn evaluate(program: &Program, step: Step, propagator: &mut Propagator<'_>, 
         within,
         is_guessing: step == Step::Guessed,
         rules_for: Groups::new(program.atoms.len(), heads),
-        tree: Tree::new(program, propagator),
+        ranking: Ranking::new(order, |when| propagator.truth(when).holds()),
         steps: STEPS_PER_RULE * (program.rule_count() + order.edges.values().len()) + 10_000,
         floor: 0,
         path: Vec::new(),
-        doubts: Vec::new(),
-        stack: Vec::new(),
+        doubts: Doubts::default(),
     };
     // For each atom, a list of the rules to look at again when its truth changes.
     let (mut first, mut watchers) =
@@ -67,7 +65,7 @@ pub fn evaluate(program: &Program, step: Step, propagator: &mut Propagator<'_>, 
         is_queued[id.0 as usize] = false;
         let rule = program.rule(id);
         if !walk.must_apply(id, &rule, propagator) {
-            for doubt in walk.doubts.drain(..) {
+            for doubt in walk.doubts.0.drain(..) {
                 watchers.push((
                     id,
                     std::mem::replace(&mut first[doubt.index()], watchers.len() as u32),
@@ -108,21 +106,23 @@ struct Walk<'a> {
     within: Within,
     is_guessing: bool,
     rules_for: Groups<RuleId>,
-    tree: Tree,
+    ranking: Ranking<'a>,
     steps: usize,
     /// The check under way gives up when `steps` gets down to this.
     floor: usize,
     /// The atoms whose derivations are being followed.
     path: Vec<Atom>,
-    /// Open atoms on which the last check may have failed.
-    doubts: Vec<Atom>,
-    stack: Vec<Name>,
+    doubts: Doubts,
 }
+
+/// Open atoms on which the last check may have failed.
+#[derive(Default)]
+struct Doubts(Vec<Atom>);
 
 impl Walk<'_> {
     /// True only if that is news.
     fn must_apply(&mut self, id: RuleId, rule: &Rule<'_>, known: &Propagator<'_>) -> bool {
-        self.doubts.clear();
+        self.doubts.0.clear();
         let is_open = |atom: Atom| known.truth(atom) == Truth::Open;
         let is_news = match self.within {
             Within::Dst => rule.defeaters.iter().any(|defeater| is_open(defeater.atom())),
@@ -132,7 +132,7 @@ impl Walk<'_> {
         self.steps = self.steps.saturating_sub(rule.prerequisites.len() + 1);
         let mut needed = rule.prerequisites.iter().chain(rule.conditions);
         if let Some(lit) = needed.find(|&&lit| known.truth(lit.atom()).of(lit) != Some(true)) {
-            self.doubt(lit.atom(), known);
+            self.doubts.add(lit.atom(), known);
             return false;
         }
         if self.is_guessing {
@@ -145,12 +145,6 @@ impl Walk<'_> {
             .sum();
         self.floor = self.steps.saturating_sub(4096 + STEPS_PER_RULE * fan_in);
         !rule.defeaters.iter().any(|defeater| self.may_come_first(defeater.atom(), id, name, known))
-    }
-
-    fn doubt(&mut self, atom: Atom, known: &Propagator<'_>) {
-        if known.truth(atom) == Truth::Open && self.doubts.len() < 8 {
-            self.doubts.push(atom);
-        }
     }
 
     /// Whether `atom` might be derived before the rule `waited`, named `name`, is settled.
@@ -187,7 +181,7 @@ impl Walk<'_> {
                 rule.body()
                     .map(|lit| lit.atom())
                     .chain([atom])
-                    .for_each(|open| self.doubt(open, known));
+                    .for_each(|open| self.doubts.add(open, known));
                 break;
             }
         }
@@ -195,74 +189,17 @@ impl Walk<'_> {
         found
     }
 
-    /// True only if preferences that hold in every answer set lead from `lower` to `higher`.
     fn is_below(&mut self, lower: Name, higher: Name, known: &Propagator<'_>) -> bool {
-        if lower == higher || self.tree.contains(higher, lower) {
-            return lower != higher;
-        }
-        self.stack.clear();
-        self.stack.push(lower);
-        let floor = self.steps.saturating_sub(PATH_STEPS);
-        while let Some(name) = self.stack.pop().filter(|_| self.steps > floor) {
-            for edge in self.program.order.edges.get(name.index()) {
-                self.steps = self.steps.saturating_sub(1);
-                if !holds(edge, known) {
-                    edge.when.into_iter().for_each(|when| self.doubt(when, known));
-                } else if self.tree.contains(higher, edge.higher) {
-                    return true;
-                } else if self.tree.place[edge.higher.index()] > self.tree.place[higher.index()] {
-                    self.stack.push(edge.higher);
-                }
-            }
-        }
-        false
+        let Self { ranking, steps, doubts, .. } = self;
+        let holds = |when| known.truth(when).holds();
+        ranking.is_below([lower, higher], steps, holds, |when| doubts.add(when, known))
     }
 }
 
-fn holds(edge: &Edge, known: &Propagator<'_>) -> bool {
-    edge.when.is_none_or(|when| known.truth(when).holds())
-}
-
-/// A spanning forest of the preferences known to hold, numbered so that a subtree is an interval.
-struct Tree {
-    /// Each name's place in the order from the top.
-    place: Vec<u32>,
-    start: Vec<u32>,
-    size: Vec<u32>,
-}
-
-impl Tree {
-    fn new(program: &Program, known: &Propagator<'_>) -> Self {
-        let order = &program.order;
-        let mut place = vec![0; order.names.len()];
-        order.top_down.iter().zip(0..).for_each(|(name, at)| place[name.index()] = at);
-        // The lowest superior keeps a total order in one branch.
-        let parent = |name: &Name| {
-            let above = order
-                .edges
-                .get(name.index())
-                .iter()
-                .filter(|edge| holds(edge, known))
-                .map(|edge| edge.higher.index());
-            above
-                .filter(|&higher| place[higher] < place[name.index()])
-                .max_by_key(|&higher| place[higher])
-        };
-        let mut size = vec![1; place.len()];
-        for name in order.top_down.iter().rev() {
-            parent(name).into_iter().for_each(|parent| size[parent] += size[name.index()]);
+impl Doubts {
+    fn add(&mut self, atom: Atom, known: &Propagator<'_>) {
+        if known.truth(atom) == Truth::Open && self.0.len() < 8 {
+            self.0.push(atom);
         }
-        let (mut start, mut free, mut next_root) = (vec![0; place.len()], vec![0; place.len()], 0);
-        for name in &order.top_down {
-            let next = parent(name).map_or(&mut next_root, |parent| &mut free[parent]);
-            start[name.index()] = *next;
-            *next += size[name.index()];
-            free[name.index()] = start[name.index()] + 1;
-        }
-        Self { place, start, size }
-    }
-
-    fn contains(&self, root: Name, name: Name) -> bool {
-        self.start[name.index()].wrapping_sub(self.start[root.index()]) < self.size[root.index()]
     }
 }

@@ -143,7 +143,7 @@ fn batches(units: impl Iterator<Item = Unit>, batch: usize) -> Vec<Unit> {
 }
 
 /// The rules without the settled atoms. None if one is violated.
-fn residue(tagged: &Tagged, known: &Reduced) -> Option<FlatRules> {
+pub fn residue(tagged: &Tagged, known: &Reduced) -> Option<FlatRules> {
     let mut open = FlatRules::default();
     let value = |lit: Lit| known.truth(lit.atom()).of(lit);
     let is_settled = |lit: &Lit| known.truth(lit.atom()).is_settled();

@@ -83,7 +83,7 @@ pub enum Promise {
     /// `InTurn`, and in every answer set each rule is applied, or blocked without the help of the
     /// rules below it, as under `dst-descriptive`. An applied rule may still be knocked out.
     WithinDst,
-    /// [`Ready::excused`] is not used, and every answer set is one of `wzl`.
+    /// [`Ready::excused`] is not used, and every answer set is one of `wzl`, with `ok` for each rule.
     WithinWzl,
     /// Every answer set is one of `be`.
     WithinBe,

@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 use vlp_ir as ir;
-use vlp_ir::{Edge, FlatKind, Name, Passing, Reach, RuleId, Subject, Wait};
+use vlp_ir::{Edge, FlatKind, Name, Passing, Reach, RuleId, Subject, Tagged, Wait};
 
 use crate::internal::{Halt, halt};
 use crate::{Atom, Error, Lit, Rule, Sink};
@@ -174,6 +174,8 @@ impl<'w, 'p> Waiting<'w, 'p> {
                 self.define(role, name, atom);
             }
         }
+        let turns = std::mem::take(&mut self.atoms[Role::Clear as usize]);
+        self.out.tagged.waiting.turns = turns.into_iter().map(|atom| Some(atom?.0)).collect();
     }
 
     fn rules(&self, name: Name) -> &'p [RuleId] {
@@ -226,7 +228,13 @@ impl<'w, 'p> Waiting<'w, 'p> {
 
     fn define(&mut self, role: Role, name: Name, atom: Atom) {
         match role {
-            Role::Clear => self.define_clear(name, atom),
+            Role::Clear => {
+                let before = self.out.tagged.rules.count();
+                self.define_clear(name, atom);
+                let Tagged { rules, waiting, .. } = &mut self.out.tagged;
+                let is_for_turn = |&id: &usize| rules.get(id).head == [atom.0.pos()];
+                waiting.turn_rules += (before..rules.count()).filter(is_for_turn).count();
+            }
             Role::Own | Role::OwnExcused => self.define_own(role, name, atom),
             Role::Done => {
                 let body = [Role::Clear, Role::Own].map(|part| self.atom(part, name).holds());
@@ -297,6 +305,7 @@ impl<'w, 'p> Waiting<'w, 'p> {
             for way in self.ready.ways.drain(..).filter(|way| role == Role::Own || way.is_excused) {
                 self.out.rule(way.schema, rule, rdy, way.body);
             }
+            self.out.tagged.waiting.ready.extend((role == Role::Own).then_some((name, rdy.0)));
             body.extend((rdy != atom).then_some(rdy.holds()));
         }
         if rules.len() != 1 {

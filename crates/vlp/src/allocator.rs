@@ -1,5 +1,6 @@
 //! glibc's allocator, asking Linux for huge pages for large blocks. Grounding reads its
 //! tables at random, and with small pages much of its time goes into translating addresses.
+//! It also words the end of a process that gets no more memory.
 
 #![expect(unsafe_code, reason = "an allocator cannot be written without it")]
 
@@ -16,6 +17,8 @@ const M_ARENA_MAX: c_int = -8;
 unsafe extern "C" {
     fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int;
     fn mallopt(option: c_int, value: c_int) -> c_int;
+    fn write(file: c_int, bytes: *const u8, length: usize) -> isize;
+    fn _exit(status: c_int) -> !;
 }
 
 /// glibc gives each of the daemon's threads a heap of its own, and each heap creeps up to the
@@ -28,12 +31,26 @@ pub fn share_heaps() {
 
 #[inline]
 fn advise(block: *mut u8, size: usize) -> *mut u8 {
-    if size >= LARGE && !block.is_null() {
+    if block.is_null() {
+        out_of_memory();
+    } else if size >= LARGE {
         let lead = block.addr() % PAGE;
         // SAFETY: the advice changes no content, and an error leaves everything as it was.
         unsafe { madvise(block.wrapping_sub(lead).cast(), size + lead, MADV_HUGEPAGE) };
     }
     block
+}
+
+/// Rust would abort. This ends as for any other limit, and allocates nothing on the way.
+#[cold]
+fn out_of_memory() -> ! {
+    let message = "error: vlp goes beyond the memory that the system allows it\n  \
+                   help: allow it more, or lower --max-ground-size to find the rule at fault\n";
+    // SAFETY: the pointer comes with its length.
+    unsafe {
+        write(2, message.as_ptr(), message.len());
+        _exit(3)
+    }
 }
 
 // SAFETY: every call goes to `System` with the caller's own arguments.

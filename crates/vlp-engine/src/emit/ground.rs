@@ -21,6 +21,7 @@ pub fn ground(
     out: &mut dyn Write,
 ) -> Result<Vec<Diagnostic>, Error> {
     let mut request = Request::new(engine, base, query)?;
+    request.check_program_size()?;
     let program = request.link(LinkOptions { detail: Detail::Full, ..LEAN })?;
     let (speller, monitor) = (Speller::new(&request, &program), request.monitor.clone());
     let mut printer = Printer {

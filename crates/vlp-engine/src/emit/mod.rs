@@ -45,6 +45,7 @@ pub fn compile(
         return Err(error.help("`solve` says which strategy of a list has an answer set"));
     };
     let mut request = Request::new(engine, base, query)?;
+    request.check_program_size()?;
     let options = request.link_options(&**strategy);
     let program = request.link(options)?;
     let translated = request.translate(

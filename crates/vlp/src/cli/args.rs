@@ -209,6 +209,8 @@ pub enum Optimisation {
     Propagation,
     /// Apply rules along the order
     Order,
+    /// Cut the loops that waiting along a large order makes
+    Untangle,
     /// Solve independent parts apart, and equal ones once
     Parts,
     /// A request's facts extend the ground program
@@ -234,6 +236,7 @@ impl From<Optimisation> for FastPath {
             Optimisation::Facts => Self::Facts,
             Optimisation::Propagation => Self::Propagation,
             Optimisation::Order => Self::Order,
+            Optimisation::Untangle => Self::Untangle,
             Optimisation::Parts => Self::Parts,
             Optimisation::Delta => Self::Delta,
             Optimisation::Settled => Self::Settled,

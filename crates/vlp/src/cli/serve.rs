@@ -45,6 +45,9 @@ struct LimitArgs {
     /// Most answer sets in a reply of Solve; a stream has no such limit
     #[arg(long, env = "VLP_MAX_ANSWER_SETS", value_name = "N", default_value_t = 10_000)]
     max_answer_sets: usize,
+    /// Resident memory beyond which the largest request is stopped [default: two thirds of what the system allows]
+    #[arg(long, env = "VLP_MAX_MEMORY", value_name = "BYTES", value_parser = bytes)]
+    max_memory: Option<usize>,
     /// Most time for a request, its wait in the queue included; 0 is no limit
     #[arg(long, visible_alias = "time-limit", env = "VLP_MAX_REQUEST_TIME", value_name = "SECONDS", value_parser = limit, default_value = "30")]
     max_request_time: Duration,
@@ -118,7 +121,6 @@ pub fn run(mut engine: Engine, args: ServeArgs) -> Exit {
     options.tune(&mut engine);
     let client_ca = access.tls_client_ca;
     let tls = access.tls_cert.zip(access.tls_key);
-    let levels = [Level::ERROR, Level::WARN, Level::INFO, Level::DEBUG];
     let config = Config {
         rules,
         strategy_dirs: options.strategy_dirs.dirs,
@@ -132,6 +134,7 @@ pub fn run(mut engine: Engine, args: ServeArgs) -> Exit {
         max_request_size: limits.max_request_size,
         max_reply_size: limits.max_reply_size,
         max_answer_sets: limits.max_answer_sets,
+        max_memory: limits.max_memory,
         max_request_time: limits.max_request_time,
         max_load_time: limits.max_load_time,
         max_concurrent_requests: limits.max_concurrent_requests,
@@ -139,7 +142,12 @@ pub fn run(mut engine: Engine, args: ServeArgs) -> Exit {
         drain_delay: operation.drain_delay,
         drain_time: operation.drain_time,
         log: Log {
-            level: levels[operation.log_level as usize],
+            level: match operation.log_level {
+                LogLevel::Error => Level::ERROR,
+                LogLevel::Warn => Level::WARN,
+                LogLevel::Info => Level::INFO,
+                LogLevel::Debug => Level::DEBUG,
+            },
             is_json: operation.log_format == Format::Json,
             has_decisions: operation.decision_log,
         },

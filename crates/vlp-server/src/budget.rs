@@ -1,0 +1,81 @@
+//! Bounds what all jobs take together, by stopping the largest request.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+use tonic::Code;
+
+use crate::lock;
+use crate::memory::Memory;
+use crate::refusal::Refusal;
+
+pub struct Budget {
+    /// The ground size limit bounds each job, and here their sum, so that runaways that come
+    /// together take no more memory than one.
+    ground_size: usize,
+    /// A program within that limit can still need more than there is, above all for its search.
+    memory: Memory,
+    next_id: AtomicU64,
+    /// For each job that has run for a tick: whether it is a request, and its ground size.
+    claims: Mutex<HashMap<u64, (bool, usize)>>,
+}
+
+/// A job's place in the budget. It is to be kept until the job has freed its memory, or the next
+/// largest request would be stopped for the same lack.
+pub struct Claim {
+    budget: Arc<Budget>,
+    id: u64,
+    /// The least [`Memory::fullness`] that the job has seen.
+    least_fullness: Mutex<f64>,
+}
+
+/// A request is at fault only if memory has filled by this much while it ran.
+const GROWTH: f64 = 0.05;
+
+impl Budget {
+    pub fn new(ground_size: usize, memory: Memory) -> Arc<Self> {
+        Arc::new(Self { ground_size, memory, next_id: AtomicU64::new(0), claims: Mutex::default() })
+    }
+
+    pub fn claim(self: &Arc<Self>) -> Claim {
+        let id = self.next_id.fetch_add(1, Ordering::Relaxed);
+        Claim { budget: self.clone(), id, least_fullness: Mutex::new(f64::INFINITY) }
+    }
+}
+
+impl Claim {
+    /// Fails if there is no room for all jobs, and this is the largest request among them.
+    pub fn renew(&self, is_request: bool, size: usize) -> Result<(), Refusal> {
+        let Budget { ground_size: limit, memory, claims, .. } = &*self.budget;
+        let (fullness, mut least) = (memory.fullness(), lock(&self.least_fullness));
+        *least = least.min(fullness);
+        let growth = fullness - *least;
+        let mut claims = lock(claims);
+        claims.insert(self.id, (is_request, size));
+        if !is_request || claims.values().any(|&claim| claim > (is_request, size)) {
+            return Ok(());
+        }
+        let total: usize = claims.values().map(|(_, size)| size).sum();
+        // Small requests are never at fault. And one that is large on its own is left to the
+        // engine, which names the rule.
+        let (what, flag) = if total > *limit && size.min(total - size) > limit / 50 {
+            (format!("the ground size limit of {limit}"), "--max-ground-size")
+        } else if fullness > 1.0 && growth > GROWTH {
+            ("the memory limit".to_owned(), "--max-memory and the system's own")
+        } else {
+            return Ok(());
+        };
+        let message = format!(
+            "the work in progress together goes beyond {what}, and this request is the largest"
+        );
+        Err(Refusal::new(Code::ResourceExhausted, message)
+            .help(format!("try again, or raise the limit with {flag}")))
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        lock(&self.budget.claims).remove(&self.id);
+    }
+}

@@ -1,0 +1,73 @@
+//! How much memory the daemon may take, and how much it has. Only Linux tells.
+
+use std::fs;
+use std::path::Path;
+
+/// Bounds in bytes, below those at which the system would end the process.
+pub struct Memory {
+    resident: usize,
+    mapped: usize,
+}
+
+impl Memory {
+    /// By default, a share of what the machine and the process's control groups allow.
+    pub fn new(resident: Option<usize>) -> Self {
+        let share = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes / 3 * 2);
+        let machine = field(&read("/proc/meminfo"), "MemTotal:").map(|kibibytes| kibibytes << 10);
+        let groups = group_limit(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"));
+        Self {
+            resident: resident.unwrap_or(share(machine).min(share(groups))),
+            mapped: share(field(&read("/proc/self/limits"), "Max address space")),
+        }
+    }
+
+    /// What is taken, as a fraction of the bound that is nearer.
+    pub fn fullness(&self) -> f64 {
+        let status = read("/proc/self/status");
+        let of = |name, bound| (field(&status, name).unwrap_or(0) << 10) as f64 / bound as f64;
+        of("VmRSS:", self.resident).max(of("VmSize:", self.mapped))
+    }
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(path).unwrap_or_default()
+}
+
+/// The number after `name` at the start of a line.
+fn field(text: &str, name: &str) -> Option<usize> {
+    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
+}
+
+/// The least limit of these groups and those above them, in either version of the hierarchy.
+fn group_limit(groups: &str, root: &Path) -> Option<usize> {
+    let limits = groups.lines().filter_map(|line| {
+        let (folder, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("", "memory.max", group),
+            [_, "memory", group] => ("memory", "memory.limit_in_bytes", group),
+            _ => return None,
+        };
+        let groups = Path::new(group.trim_start_matches('/')).ancestors();
+        groups.filter_map(|group| field(&read(root.join(folder).join(group).join(file)), "")).min()
+    });
+    limits.min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_limit_above_a_group_counts() -> std::io::Result<()> {
+        let root = tempfile::tempdir()?;
+        fs::create_dir_all(root.path().join("slice/unit"))?;
+        fs::create_dir(root.path().join("memory"))?;
+        fs::write(root.path().join("slice/unit/memory.max"), "max\n")?;
+        assert_eq!(group_limit("0::/slice/unit\n", root.path()), None);
+        fs::write(root.path().join("slice/memory.max"), "4096\n")?;
+        assert_eq!(group_limit("0::/slice/unit\n", root.path()), Some(4096));
+        // A container sees its own group at the root.
+        fs::write(root.path().join("memory/memory.limit_in_bytes"), "1024\n")?;
+        assert_eq!(group_limit("5:cpu:/x\n4:memory:/pod/x\n", root.path()), Some(1024));
+        Ok(())
+    }
+}
