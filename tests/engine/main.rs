@@ -3,6 +3,7 @@
 mod definitions;
 mod differential;
 mod fast_paths;
+mod ground_programs;
 mod grounding;
 mod oracle;
 mod ordered;

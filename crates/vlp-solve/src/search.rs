@@ -236,7 +236,9 @@ fn arguments(options: Settings, more: &[&str]) -> Vec<String> {
     // Tags make one large positive loop, on which each backjump is dear. The default heuristic
     // starts blind and takes hundreds of them; this one starts from the shape of the clauses.
     let heuristic = (options.has_order && options.threads <= 1).then_some("--heuristic=Berkmin");
-    ["--models=0"]
+    // clasp's search for equivalences loses answer sets now and then, and so do the extra rules that
+    // it adds for a disjunction on a cycle (potassco/clasp issue 91).
+    ["--models=0", "--eq=0", "--no-gamma"]
         .iter()
         .chain(more)
         .chain(&heuristic)
