@@ -150,7 +150,9 @@ fn a_chain_of_200_000_rules_for_one_predicate() {
 #[test]
 fn a_recursive_body_of_10_000_literals_and_variables() {
     let body = repeat(10_000, |n| format!(", e(X{n},X{})", n + 1));
-    assert_derives_done(format!("e(1,1). e(2,X0) :- X0 = 1{body}, X10000 = 0..1. done :- e(2,1)."));
+    // Counting would never end if `e(2,1)` were not known to be a fact.
+    let counter = "c(0). c(N+1) :- c(N), not e(2,1). done :- not c(1).";
+    assert_derives_done(format!("e(1,1). e(2,X0) :- X0 = 1{body}, X10000 = 0..1. {counter}"));
 }
 
 #[test]

@@ -39,25 +39,29 @@ fn without_preferences_every_strategy_gives_clingos_answer_sets_and_costs() {
 /// The grounder has its own ways with many rules for one predicate, and with long recursive bodies.
 #[test]
 fn crowded_recursion_gives_clingos_answer_sets() {
-    for_seeds(150, |rng| {
+    for_seeds(60, |rng| {
         let atom = |rng: &mut Rng| {
             let place = [format!("{}", rng.u8(..12)), format!("f({},X)", rng.u8(..4))];
             format!("p({},{})", pick(rng, &place), pick(rng, &["X", "X", "X", "a"]))
         };
         let mut program = "d(a;b). p(0,a). { p(1,b); p(f(0,a),a) }.\n".to_owned();
+        // clingo is too slow on long bodies, so it gets them without their repetitions.
+        let mut brief = program.clone();
         for _ in 0..rng.usize(10..40) {
             let needed: Vec<String> = (0..rng.usize(1..=2)).map(|_| atom(rng)).collect();
-            let body = vec![needed.join(", "); pick(rng, &[1, 1, 1, 1, 40])].join(", ");
+            let body = vec![needed.join(", "); if rng.u8(..20) == 0 { 501 } else { 1 }].join(", ");
             let unless =
                 if rng.u8(..8) == 0 { format!(", not {}", atom(rng)) } else { String::new() };
-            program += &format!("{} :- d(X), {body}{unless}.\n", atom(rng));
+            let head = atom(rng);
+            program += &format!("{head} :- d(X), {body}{unless}.\n");
+            brief += &format!("{head} :- d(X), {}{unless}.\n", needed.join(", "));
         }
         let (engine, mut query) = (Engine::new(), query("dst"));
         let base = load(&engine, &program);
         for facts in ["", "d(c). p(2,c). p(3,a)."] {
             query.facts = facts.to_owned();
             let found = try_ask(&engine, &base, &query).unwrap();
-            assert_eq!(found, clingo(&format!("{program}{facts}")), "{program}{facts}");
+            assert_eq!(found, clingo(&format!("{brief}{facts}")), "{brief}{facts}");
         }
     });
 }

@@ -135,9 +135,13 @@ fn tangled_program(rng: &mut Rng) -> String {
     for _ in 0..rng.usize(6..14) {
         let (head, other) = (literal(rng), literal(rng));
         let name = if rng.u8(..5) == 0 { String::new() } else { format!("[r({})], ", rng.u8(..6)) };
-        let more = [String::new(), String::new(), format!(", {other}"), format!(", not {other}")];
+        let count = format!(", #count {{ 1 : {other}; 2 : c(1) }} > 0");
+        let more =
+            [String::new(), String::new(), format!(", {other}"), format!(", not {other}"), count];
+        let heads = [format!("{{ {head} }}"), format!("{head} ; {}", literal(rng)), head.clone()];
+        let written = &heads[rng.usize(..10).min(2)];
         program +=
-            &format!("{head} :- {name}not {}{}.\n", ordered::opposite(&head), pick(rng, &more));
+            &format!("{written} :- {name}not {}{}.\n", ordered::opposite(&head), pick(rng, &more));
     }
     for _ in 0..rng.usize(2..6) {
         let higher = rng.u8(2..6);

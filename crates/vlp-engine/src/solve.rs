@@ -29,6 +29,9 @@ type Each<'e> = &'e mut dyn FnMut(AnswerSet) -> ControlFlow<()>;
 /// The least time spent on finding out whether there are more answer sets than were asked for.
 const LOOK_AHEAD: Duration = Duration::from_millis(250);
 
+/// An order is worth untangling once it has one open rule for so many rules in a batch of parts.
+const RULES_PER_TANGLE: usize = 30;
+
 pub fn solve(
     engine: &Engine,
     base: &RuleBase,
@@ -132,7 +135,8 @@ impl Request<'_> {
         Translated { program, tagged }: &mut Translated,
         known: Reduced,
     ) -> Result<Option<Reduced>, Error> {
-        let (within, least) = (internal::assumptions(strategy.promise()).2, self.engine.batch / 30);
+        let (within, least) =
+            (internal::assumptions(strategy.promise()).2, self.engine.batch / RULES_PER_TANGLE);
         let is_wanted =
             self.engine.uses(FastPath::Untangle) && self.engine.uses(FastPath::Propagation);
         if !(is_wanted && vlp_solve::untangle(&program.order, tagged, &known, within, least)) {

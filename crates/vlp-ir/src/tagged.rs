@@ -54,6 +54,7 @@ pub struct Note {
 impl Tagged {
     /// The labels of `ok`, `ap`, `bl`, `bl_pos`, `bl_neg` and `ko` come first among the words.
     pub const TAGS: [&str; 6] = ["ok", "ap", "bl", "bl_pos", "bl_neg", "ko"];
+    pub const OK: u16 = 0;
 
     pub fn labelled(&self) -> impl Iterator<Item = (Atom, Label)> {
         ((self.atoms - self.labels.len()) as u32..).map(Atom).zip(self.labels.iter().copied())

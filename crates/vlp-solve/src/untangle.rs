@@ -73,7 +73,8 @@ pub fn untangle(
         }
     }
     if matches!(within, Some(Within::Dst | Within::Wzl)) {
-        let oks = tagged.labelled().filter(|(_, label)| label.is_unique && label.word == 0);
+        let oks =
+            tagged.labelled().filter(|(_, label)| label.is_unique && label.word == Tagged::OK);
         required.extend(oks.map(|(atom, _)| atom));
     }
     let word = tagged.words.len() as u16;
@@ -252,7 +253,7 @@ impl Copier<'_> {
         self.steps = self.steps.checked_sub(rules.len())?;
         let (mut bodies, mut is_changed) = (Groups::default(), false);
         for body in rules.iter().map(|&id| open.rules.get(id as usize).body) {
-            self.steps = self.steps.saturating_sub(body.len());
+            self.steps = self.steps.checked_sub(body.len())?;
             let copied = self.body(body, depth);
             is_changed |= copied.as_deref() != Some(body);
             copied.into_iter().for_each(|body| bodies.push(body));

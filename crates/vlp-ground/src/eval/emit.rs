@@ -53,7 +53,7 @@ impl<'a> Evaluator<'a, '_> {
         if name.is_none() {
             let is_certain =
                 self.trail.iter().all(|residue| matches!(residue, Residue::Impossible(_)));
-            let is_explored = self.pass != Pass::Record;
+            let is_explored = matches!(self.pass, Pass::Explore | Pass::Assume);
             if is_certain && !is_explored {
                 return self.add_fact(slot, &tuple).map(|()| Flow::HeadDone);
             } else if self.insert(slot, &tuple)? || is_explored {

@@ -70,9 +70,9 @@ pub fn run(
 const PATIENCE: usize = 16;
 /// A table that so many body atoms read gets a [`Sieve`].
 const MANY_READERS: usize = 8;
-/// A plan for each recursive atom of a body costs the square of their number. A rule with more than
-/// these has one plan, and is deferred.
-const MOST_TRIGGERS: usize = 32;
+/// A plan for each recursive atom of a body takes memory in the square of their number. A rule with
+/// more than these has one plan instead, and runs whole in each round.
+const MOST_TRIGGERS: usize = 500;
 
 struct Schedule<'a> {
     rules: &'a [Arc<Rule>],
@@ -86,9 +86,8 @@ struct Schedule<'a> {
     /// Joining would try each of them on every new row.
     waiting: HashMap<Term, Vec<(u32, usize)>>,
     ground: Vec<u32>,
-    /// By rule: whether it runs whole in each round, and is recorded only in the end. It must if it
-    /// has a nested literal over its own component.
-    is_deferred: Vec<bool>,
+    /// By rule. Unless that records, the rule runs whole in each round, and is recorded in the end.
+    passes: Vec<Pass>,
 }
 
 struct Trigger<'a> {
@@ -108,14 +107,14 @@ impl<'a> Schedule<'a> {
             initial: Vec::new(),
             waiting: HashMap::default(),
             ground: Vec::new(),
-            is_deferred: Vec::new(),
+            passes: Vec::new(),
         };
         for (id, rule) in (0..).zip(&component.rules) {
             let mut is_deferred = false;
             rule.each_literal(&mut |literal, depth| {
                 is_deferred |= depth == Depth::Nested && evaluator.reads_local(literal)
             });
-            schedule.is_deferred.push(is_deferred);
+            schedule.passes.push(if is_deferred { Pass::Explore } else { Pass::Record });
             let joined = rule.body.iter().enumerate().filter_map(|(at, literal)| {
                 Some((at, evaluator.slots[&literal.joined()?.predicate]))
             });
@@ -127,7 +126,8 @@ impl<'a> Schedule<'a> {
             } else if rule.vars.is_empty() {
                 schedule.ground.push(id);
             } else if !schedule.is_continued && growing.clone().nth(MOST_TRIGGERS).is_some() {
-                schedule.is_deferred[id as usize] = true;
+                schedule.passes[id as usize] =
+                    if is_deferred { Pass::Explore } else { Pass::Derive };
             } else {
                 growing.for_each(|(literal, slot)| {
                     schedule.triggers[slot].push(Trigger { rule: id, literal, plan: None, runs: 0 })
@@ -164,7 +164,7 @@ impl<'a> Schedule<'a> {
             }
         }
         let deferred: Vec<u32> =
-            (0..).zip(&self.is_deferred).filter_map(|(id, &is)| is.then_some(id)).collect();
+            (0..self.rules.len() as u32).filter(|&id| self.pass(id) != Pass::Record).collect();
         for round in 0.. {
             while let Some(slot) = evaluator.grown.pop_front() {
                 self.propagate(slot, evaluator)?;
@@ -173,10 +173,11 @@ impl<'a> Schedule<'a> {
             let is_impatient =
                 round == PATIENCE && !self.rules.iter().any(|rule| builds_terms(rule));
             for &id in &deferred {
+                let assumes = is_impatient && self.pass(id) == Pass::Explore;
                 evaluator.run_whole(
                     self.rules,
                     id,
-                    if is_impatient { Pass::Assume } else { Pass::Explore },
+                    if assumes { Pass::Assume } else { self.pass(id) },
                 )?;
             }
             if evaluator.grown.is_empty() {
@@ -188,7 +189,7 @@ impl<'a> Schedule<'a> {
     }
 
     fn pass(&self, rule: u32) -> Pass {
-        if self.is_deferred[rule as usize] { Pass::Explore } else { Pass::Record }
+        self.passes[rule as usize]
     }
 
     fn propagate(&mut self, slot: usize, evaluator: &mut Evaluator<'a, '_>) -> Outcome<()> {

@@ -93,6 +93,8 @@ struct Evaluator<'a, 'c> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Pass {
     Record,
+    /// Makes facts as `Record` does, and of the rest finds only the heads.
+    Derive,
     Explore,
     /// Explores, and takes every aggregate to be satisfiable.
     Assume,
