@@ -44,7 +44,7 @@ fn whole_replies(mut frames: &[u8]) -> usize {
         }
         frames = &rest[u32::from_be_bytes([0, *a, *b, *c]) as usize..];
     }
-    assert_eq!(begun, ended);
+    assert!(begun.is_subset(&ended), "{begun:?} begin, and {ended:?} end");
     ended.len()
 }
 
@@ -66,4 +66,37 @@ async fn a_reply_leaves_in_one_piece() {
     }
     soon(callers.join_all()).await;
     assert_eq!(reads.try_iter().map(|read| whole_replies(&read)).sum::<usize>(), 400);
+}
+
+#[tokio::test]
+async fn the_deadline_ends_a_call_whose_message_never_comes() {
+    let daemon = serve(&[], &[]).await;
+    let mut stream = TcpStream::connect(&daemon.address).unwrap();
+    let mut fields = Vec::new();
+    for (name, value) in [
+        (":method", "POST"),
+        (":scheme", "http"),
+        (":path", "/vlp.v1.ReasonerService/Solve"),
+        ("content-type", "application/grpc"),
+        ("grpc-timeout", "50m"),
+    ] {
+        fields.push(0);
+        for text in [name, value] {
+            fields.push(text.len() as u8);
+            fields.extend(text.bytes());
+        }
+    }
+    // The preface, empty settings, and the headers of stream 1.
+    stream.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").unwrap();
+    stream
+        .write_all(&[&[0, 0, fields.len() as u8, 1, 4, 0, 0, 0, 1], &fields[..]].concat())
+        .unwrap();
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        let count = stream.read(&mut buffer).unwrap();
+        assert!(count > 0, "the connection ended before the call");
+        if whole_replies(&buffer[..count]) == 1 {
+            break;
+        }
+    }
 }

@@ -21,8 +21,8 @@ pub struct Budget {
     claims: Mutex<HashMap<u64, (bool, usize)>>,
 }
 
-/// A job's place in the budget. It is to be kept until the job has freed its memory, or the next
-/// largest request would be stopped for the same lack.
+/// A job's place in the budget. It is to be kept until the job has freed its memory, or a small
+/// request would become the largest and be stopped for the same lack.
 pub struct Claim {
     budget: Arc<Budget>,
     id: u64,
@@ -45,7 +45,7 @@ impl Budget {
 }
 
 impl Claim {
-    /// Fails if there is no room for all jobs, and this is the largest request among them.
+    /// Fails if there is no room for all jobs, and this is a request that takes much of it.
     pub fn renew(&self, is_request: bool, size: usize) -> Result<(), Refusal> {
         let Budget { ground_size: limit, memory, claims, .. } = &*self.budget;
         let (fullness, mut least) = (memory.fullness(), lock(&self.least_fullness));
@@ -53,22 +53,26 @@ impl Claim {
         let growth = fullness - *least;
         let mut claims = lock(claims);
         claims.insert(self.id, (is_request, size));
-        if !is_request || claims.values().any(|&claim| claim > (is_request, size)) {
-            return Ok(());
-        }
         let total: usize = claims.values().map(|(_, size)| size).sum();
+        let is_largest = claims.values().all(|&(_, other)| other <= size);
+        let is_largest_request = claims.values().all(|&claim| claim <= (is_request, size));
+        let is_large = |size: usize| size > limit / 50;
         // Small requests are never at fault. And one that is large on its own is left to the
         // engine, which names the rule.
-        let (what, flag) = if total > *limit && size.min(total - size) > limit / 50 {
-            (format!("the ground size limit of {limit}"), "--max-ground-size")
-        } else if fullness > 1.0 && growth > GROWTH {
-            ("the memory limit".to_owned(), "--max-memory and the system's own")
-        } else {
-            return Ok(());
+        let is_crowded = total > *limit && is_largest_request && is_large(size.min(total - size));
+        // The largest may have been stopped already, and be slow to give its memory back.
+        let is_filling = fullness > 1.0 && growth > GROWTH && (is_largest || is_large(size));
+        let (what, flag) = match (is_request, is_crowded, is_filling) {
+            (true, true, _) => (
+                format!("the ground size limit of {limit}, and this request is the largest"),
+                "--max-ground-size",
+            ),
+            (true, _, true) => {
+                ("the memory limit".to_owned(), "--max-memory, and the system's own")
+            }
+            _ => return Ok(()),
         };
-        let message = format!(
-            "the work in progress together goes beyond {what}, and this request is the largest"
-        );
+        let message = format!("the work in progress together goes beyond {what}");
         Err(Refusal::new(Code::ResourceExhausted, message)
             .help(format!("try again, or raise the limit with {flag}")))
     }

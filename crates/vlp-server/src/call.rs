@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use hyper::HeaderMap;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 use tonic::metadata::{Ascii, MetadataValue};
@@ -49,7 +50,6 @@ impl Call {
     pub fn new<T>(daemon: &Arc<Daemon>, method: &'static str, request: &Request<T>) -> Self {
         let given = request.metadata().get(REQUEST_ID).filter(|id| id.len() <= 128).cloned();
         let made = || format!("{:016x}", fastrand::u64(..)).parse().ok();
-        let timeout = request.metadata().get("grpc-timeout").and_then(|value| value.to_str().ok());
         Self {
             daemon: daemon.clone(),
             decision: Decision::default(),
@@ -57,7 +57,7 @@ impl Call {
             method,
             id: given.or_else(made).unwrap_or(MetadataValue::from_static("")),
             right: request.extensions().get().copied(),
-            timeout: timeout.and_then(parse_timeout),
+            timeout: callers_timeout(request.metadata().as_ref()),
             code: None,
             place: None,
         }
@@ -90,7 +90,7 @@ impl Call {
         let callers = self.timeout.filter(|timeout| *timeout <= most);
         let time = callers.map_or(most, |timeout| timeout.saturating_sub(HEAD_START));
         let refusal = move || match callers {
-            Some(_) => Refusal::new(Code::DeadlineExceeded, "the call's deadline has passed"),
+            Some(_) => Refusal::deadline_passed(),
             None => {
                 let message = format!("stopped at the time limit of {} s", most.as_secs_f64());
                 Refusal::new(Code::DeadlineExceeded, message)
@@ -155,7 +155,8 @@ impl Drop for Call {
     }
 }
 
-fn parse_timeout(text: &str) -> Option<Duration> {
+pub fn callers_timeout(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get("grpc-timeout")?.to_str().ok()?;
     let (digits, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
     let unit = match unit {
         "H" => Duration::from_hours(1),

@@ -10,7 +10,7 @@ use std::pin::pin;
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use futures_util::{FutureExt, StreamExt, TryFutureExt};
+use futures_util::{FutureExt, StreamExt};
 use hyper::Request;
 use hyper::body::Incoming;
 use hyper::rt::Executor;
@@ -24,11 +24,13 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Status;
 use tonic::service::Routes;
 use tonic::transport::server::{Connected, TcpConnectInfo};
 use tower::ServiceExt;
 
-use crate::refusal::name_size_limit;
+use crate::call::callers_timeout;
+use crate::refusal::{Refusal, name_size_limit};
 
 /// What each connection is served with.
 #[derive(Clone)]
@@ -112,8 +114,14 @@ impl Endpoint {
     async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin, peer: TcpConnectInfo) {
         let service = service_fn(|mut request: Request<Incoming>| {
             request.extensions_mut().insert(peer.clone());
-            let most = self.max_request_size;
-            self.routes.clone().oneshot(request).map_ok(move |reply| name_size_limit(reply, most))
+            let (most, time) = (self.max_request_size, callers_timeout(request.headers()));
+            // A call watches its own deadline too, but only once its message has arrived.
+            let reply =
+                timeout(time.unwrap_or(Duration::MAX), self.routes.clone().oneshot(request));
+            reply.map(move |reply| match reply {
+                Ok(reply) => reply.map(|reply| name_size_limit(reply, most)),
+                Err(_) => Ok(Status::from(Refusal::deadline_passed()).into_http()),
+            })
         });
         let (calls, started) = mpsc::unbounded_channel();
         let mut builder = http2::Builder::new(Calls(calls));

@@ -34,6 +34,10 @@ impl Refusal {
         Self::new(Code::NotFound, format!("there is no rule base named `{name:.200}`"))
     }
 
+    pub fn deadline_passed() -> Self {
+        Self::new(Code::DeadlineExceeded, "the call's deadline has passed")
+    }
+
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.diagnostics[0].help = Some(help.into());
         self
