@@ -112,6 +112,7 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
 fn typeset_text_is_never_misread_in_silence() {
     assert_eq!(solve(&[], "a :− b. b.")[0].0, ["a", "b"]);
     assert_eq!(solve(&[], "می\u{200c}رود. a\u{200b}.")[0].0, ["a", "می\u{200c}رود"]);
+    assert_eq!(vlp(&["check"], "p(\"\\\"50%\u{2028}off\"). % note").stderr, "");
     let run = vlp(&["check", "--deny-warnings"], "a. % note\u{2028}b.\u{2028}");
     run.assert_refused(2, &[":1:10: warning: U+2028 does not end a line, or a comment"]);
 }

@@ -96,18 +96,24 @@ enum Reading {
 
 /// Some programs show these characters as line ends, and then a rule that a comment hides looks live.
 fn false_line_end(text: &str, file: FileId) -> Option<Problem> {
+    const ENDS: [char; 5] = ['\u{b}', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'];
     let mut at = 0;
     while let Some(found) = memchr::memchr(b'%', &text.as_bytes()[at..]) {
-        let comment = text[at + found..].lines().next().unwrap_or_default();
-        let ends = ['\u{b}', '\u{c}', '\u{85}', '\u{2028}', '\u{2029}'];
-        let mut characters = comment.trim_end().char_indices();
-        if let Some((offset, end)) = characters.find(|(_, c)| ends.contains(c)) {
-            let start = at + found + offset;
+        let start = memchr::memrchr(b'\n', &text.as_bytes()[..at + found]).map_or(0, |end| end + 1);
+        let line = text[start..].lines().next().unwrap_or_default();
+        let (mut is_quoted, mut is_escaped) = (false, false);
+        let is_code = |&(_, c): &(usize, char)| {
+            is_quoted ^= c == '"' && !is_escaped;
+            is_escaped = c == '\\' && is_quoted && !is_escaped;
+            is_quoted || c != '%'
+        };
+        let mut comment = line.trim_end().char_indices().skip_while(is_code);
+        if let Some((offset, end)) = comment.find(|(_, c)| ENDS.contains(c)) {
             let message = format!("U+{:04X} does not end a line, or a comment", end as u32);
-            let span = Span::new(file, start, start + end.len_utf8());
+            let span = Span::new(file, start + offset, start + offset + end.len_utf8());
             return Some(Problem::warning(message, span).help("replace it with a line break"));
         }
-        at += found + comment.len();
+        at = start + line.len();
     }
     None
 }

@@ -29,11 +29,17 @@ impl Translator<'_> {
                     matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
                         && self.conventions.names.matches(side, self.terms)
                 };
+                let is_word = |side: &Pattern| {
+                    side.functor(self.terms).is_some_and(|(name, ..)| name != Term::TUPLE)
+                };
                 let are_names = sides.iter().all(is_name);
                 let are_numbers = sides.iter().all(|side| {
                     side.as_ground().is_some_and(|term| self.terms.as_number(term).is_some())
                 });
-                if are_names && matches!(chain[..], [(Comparison::Greater, _)]) && !are_numbers {
+                if are_names
+                    && matches!(chain[..], [(Comparison::Greater, _)])
+                    && sides.iter().all(is_word)
+                {
                     let message = "`>` compares these rule names as terms, and is no preference";
                     let help = "write the lower name first: `(a < b)` says that b outranks a";
                     self.done.problems.push(Problem::warning(message, literal.span).help(help));
