@@ -22,9 +22,9 @@ OLD = ["file.vlp", "folder/a.lp", "folder/b.lp", "folder/notes.txt", "renamed.lp
 NEW = {"file": [""], "folder": ["a.lp", "c.lp"], "renamed": ["renamed.vlp"], "fresh": ["a.lp"]}
 
 
-def fill(ballast, size):
+def fill(ballast: Path, size: int) -> list[Path]:
     """Writes files of this size until there is no room, and returns them."""
-    written = []
+    written: list[Path] = []
     while True:
         path = ballast / uuid.uuid4().hex
         try:
@@ -35,11 +35,11 @@ def fill(ballast, size):
         written.append(path)
 
 
-def contents(folder):
+def contents(folder: Path) -> dict[Path, bytes | bool]:
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-def check(disk, size):
+def check(disk: Path, size: int) -> int:
     """Returns how many puts were refused."""
     rules, ballast, refusals = disk / "rules", disk / "ballast", 0
     ballast.mkdir()
@@ -51,12 +51,13 @@ def check(disk, size):
         store = rule_base_grpc.RuleBaseServiceStub(channel)
         solve = reasoner_grpc.ReasonerServiceStub(channel).Solve
 
-        def answer(base):
+        def answer(base: str) -> list[str] | None:
             call = solve.future(reasoner.SolveRequest(rule_base=base), timeout=60)
-            if call.code() != grpc.StatusCode.NOT_FOUND:
-                return [literal.text for literal in call.result().answer_sets[0].literals]
+            if call.code() == grpc.StatusCode.NOT_FOUND:
+                return None
+            return [literal.text for literal in call.result().answer_sets[0].literals]
 
-        spare = []
+        spare: list[Path] = []
         for base, names in NEW.items():
             sources = [{"name": name, "content": b"new.".ljust(2 * PAGE)} for name in names]
             request = rule_base.PutRuleBaseRequest(name=base, sources=sources)
