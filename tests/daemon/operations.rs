@@ -1,8 +1,13 @@
 //! Reflection, metrics, the decision log, the environment, and the drain.
 
 use std::process::Command;
+use std::time::Duration;
 
-use tonic::{Code, Request};
+use tokio::io::{self, AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::time::sleep;
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Request, Streaming};
 use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
@@ -83,14 +88,57 @@ async fn sigterm_lets_calls_in_progress_finish() {
     let mut stream = daemon.stream(&program).await.unwrap();
     daemon.terminate();
     daemon.logged(&["draining"]).await;
+    assert_eq!(count(&mut stream).await, 128 + 1);
+    refused(soon(watch.0.message()).await, Code::Unavailable, "stopping");
+    assert!(daemon.exit().await.success());
+    assert!(!daemon.log().contains("giving up"));
+}
+
+/// The caller is still acknowledging the reply when the daemon has written all of it.
+#[tokio::test]
+async fn a_caller_on_a_slow_link_gets_the_end_of_its_reply() {
+    let mut daemon = serve(&[], &["--drain-time", "100"]).await;
+    daemon.channel = slow_link(&daemon.address).await;
+    let program = format!("{{ p(1..5) }}. q(\"{}\").", "x".repeat(20_000));
+    let mut stream = daemon.stream(&program).await.unwrap();
+    daemon.terminate();
+    daemon.logged(&["draining"]).await;
+    assert_eq!(count(&mut stream).await, 32 + 1);
+    assert!(daemon.exit().await.success());
+    assert!(!daemon.log().contains("giving up"));
+}
+
+async fn count<T>(stream: &mut Streaming<T>) -> usize {
     let mut messages = 0;
     while soon(stream.message()).await.unwrap().is_some() {
         messages += 1;
     }
-    assert_eq!(messages, 128 + 1);
-    refused(soon(watch.0.message()).await, Code::Unavailable, "stopping");
-    assert!(daemon.exit().await.success());
-    assert!(!daemon.log().contains("giving up"));
+    messages
+}
+
+/// A channel through a relay that passes requests on at once, and replies bit by bit.
+async fn slow_link(address: &str) -> Channel {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let relay = format!("http://{}", listener.local_addr().unwrap());
+    let socket = TcpSocket::new_v4().unwrap();
+    socket.set_recv_buffer_size(16 << 10).unwrap();
+    let mut daemon = socket.connect(address.parse().unwrap()).await.unwrap();
+    tokio::spawn(async move {
+        let (mut caller, _) = listener.accept().await.unwrap();
+        let ((mut requests, mut to_caller), (mut replies, mut to_daemon)) =
+            (caller.split(), daemon.split());
+        let trickle = async {
+            let mut bytes = [0; 4 << 10];
+            while let Ok(length @ 1..) = replies.read(&mut bytes).await {
+                to_caller.write_all(&bytes[..length]).await?;
+                sleep(Duration::from_millis(1)).await;
+            }
+            to_caller.shutdown().await
+        };
+        _ = tokio::join!(io::copy(&mut requests, &mut to_daemon), trickle);
+    });
+    let endpoint = Endpoint::from_shared(relay).unwrap();
+    endpoint.initial_stream_window_size(128 << 10).connect_lazy()
 }
 
 #[tokio::test]

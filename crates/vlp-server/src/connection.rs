@@ -9,7 +9,7 @@ use std::panic::AssertUnwindSafe;
 use std::pin::pin;
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, try_join};
 use futures_util::{FutureExt, StreamExt};
 use hyper::Request;
 use hyper::body::Incoming;
@@ -93,22 +93,20 @@ impl Endpoint {
     }
 
     async fn take_turns(&self, stream: impl AsyncRead + AsyncWrite, peer: TcpConnectInfo) {
-        let (incoming, mut outgoing) = io::split(stream);
+        let (mut incoming, mut outgoing) = io::split(stream);
         let (frames, framed) = io::duplex(BURST);
-        let converse = async {
-            self.converse(io::join(incoming, frames), peer).await;
-            // The caller gets this long to take the last bytes.
-            sleep(KEEPALIVE).await;
-        };
-        let send = async {
+        let mut send = pin!(async {
             io::copy_buf(&mut BufReader::with_capacity(BURST, framed), &mut outgoing).await?;
             outgoing.shutdown().await
-        };
+        });
         tokio::select! {
             biased;
-            () = converse => {}
-            _ = send => {}
+            () = self.converse(io::join(&mut incoming, frames), peer) => {}
+            _ = &mut send => return,
         }
+        // The caller closes first. Its acknowledgements would reset a closed socket, and a reset
+        // discards what is still on its way to the caller.
+        _ = timeout(KEEPALIVE, try_join(send, io::copy(&mut incoming, &mut io::sink()))).await;
     }
 
     async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin, peer: TcpConnectInfo) {
