@@ -1,6 +1,7 @@
 //! The data that passes between the stages of vlp: interned terms, the ground ordered
 //! program, and the flat rules that a strategy makes of it.
 
+mod dependencies;
 mod flat;
 pub mod graph;
 mod limits;
@@ -11,6 +12,7 @@ mod program;
 mod tagged;
 mod term;
 
+pub use dependencies::Dependencies;
 pub use flat::{Atom, Cost, FlatKind, FlatRule, FlatRules, Lit, WeightRule};
 pub use limits::Limits;
 pub use monitor::{Hook, Monitor, Phase, Timer};

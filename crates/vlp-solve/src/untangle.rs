@@ -9,9 +9,10 @@
 //! An atom that must hold need not be waited for, unless a loop runs through it. Without the loops
 //! that is true of `ok`, so the order no longer joins the rules, and they fall into parts.
 
-use vlp_ir::graph::{self, Groups, Partition};
+use vlp_ir::graph::{Groups, Partition};
 use vlp_ir::{
-    Atom, FlatKind, FlatRule, FlatRules, HashMap, Label, Lit, Name, Order, Subject, Tagged, Within,
+    Atom, Dependencies, FlatKind, FlatRule, FlatRules, HashMap, Label, Lit, Name, Order, Subject,
+    Tagged, Within,
 };
 
 use crate::ranking::Ranking;
@@ -48,7 +49,7 @@ pub fn untangle(
         trusts_preferences: within.is_some(),
         ranking: Ranking::new(order, holds),
         open: &Definitions::new(&open, tagged.atoms),
-        loops: loops(&open, tagged.atoms),
+        loops: Dependencies::new(&open, tagged.atoms).loops(),
         turns,
         name: Name(0),
         own_loop: 0,
@@ -110,36 +111,10 @@ fn turns(tagged: &Tagged) -> Option<Vec<Option<Name>>> {
     (count == tagged.waiting.turn_rules).then_some(turns)
 }
 
-/// By atom, its strongly connected component of positive dependencies.
-fn loops(rules: &FlatRules, atoms: usize) -> Vec<u32> {
-    let (mut edges, mut nodes) = (Vec::<(u32, u32)>::new(), atoms as u32);
-    let mut depends = |node: u32, body: &mut dyn Iterator<Item = Lit>| {
-        edges.extend(body.filter(|lit| !lit.is_negative()).map(|lit| (node, lit.atom().0)));
-    };
-    for FlatRule { head, body, .. } in rules.iter() {
-        let node = match head {
-            [] => continue,
-            [only] => only.atom().0,
-            // The rule is a node too, so that a wide head and a long body do not multiply.
-            _ => {
-                nodes += 1;
-                let node = Atom(nodes - 1);
-                head.iter().for_each(|lit| depends(lit.atom().0, &mut [node.pos()].into_iter()));
-                node.0
-            }
-        };
-        depends(node, &mut body.iter().copied());
-    }
-    for rule in &rules.weighted {
-        depends(rule.head.0, &mut rule.body.iter().map(|&(lit, _)| lit));
-    }
-    let edges = Groups::new(nodes as usize, edges.iter().map(|&(from, to)| (from as usize, to)));
-    graph::membership(&graph::components(&edges, |to| Some(to as usize)), edges.keys())
-}
-
 /// Demands the atoms that must hold, and drops them from the bodies that they cannot depend on.
 fn stop_waiting(rules: FlatRules, atoms: usize, mut pending: Vec<Atom>) -> FlatRules {
-    let (definitions, loops) = (Definitions::new(&rules, atoms), loops(&rules, atoms));
+    let definitions = Definitions::new(&rules, atoms);
+    let loops = Dependencies::new(&rules, atoms).loops();
     let (mut is_required, mut loose) = (vec![false; atoms], FlatRules::default());
     while let Some(atom) = pending.pop() {
         if std::mem::replace(&mut is_required[atom.index()], true) {

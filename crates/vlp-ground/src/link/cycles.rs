@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use vlp_ir::graph::{self, Groups};
-use vlp_ir::{Atom, AtomName, Edge, HashMap, Lit, Name, Predicate, SourceId, Term};
+use vlp_ir::{Atom, AtomName, Dependencies, Edge, HashMap, Lit, Name, Predicate, SourceId, Term};
 use vlp_syntax::{Problem, Span};
 
 use super::Linker;
@@ -198,37 +198,19 @@ impl Linker<'_, '_> {
         if self.convex.is_empty() {
             return Ok(());
         }
-        let mut edges: Vec<(usize, usize)> = Vec::new();
-        let mut depends = |node: usize, body: &mut dyn Iterator<Item = Lit>| {
-            edges.extend(
-                body.filter(|lit| !lit.is_negative()).map(|lit| (node, lit.atom().index())),
-            );
-        };
         let program = &self.program;
-        for (id, rule) in program.rules() {
-            // Rules are nodes too, so that a wide head and a long body do not multiply.
-            let node = Atom(program.atoms.len() as u32 + id.0);
-            depends(node.index(), &mut rule.body());
-            rule.elements().for_each(|(atom, guard)| {
-                depends(atom.index(), &mut guard.into_iter().chain([node.pos()]))
-            });
-        }
-        for rule in program.definitions.iter() {
-            rule.head
-                .iter()
-                .for_each(|head| depends(head.atom().index(), &mut rule.body.iter().copied()));
-        }
-        for rule in &program.definitions.weighted {
-            depends(rule.head.index(), &mut rule.body.iter().map(|&(lit, _)| lit));
-        }
-        self.convex.iter().for_each(|convex| {
-            depends(convex.atom.index(), &mut convex.sides.iter().flatten().copied());
-            for head in &convex.heads {
-                depends(head.atom().index(), &mut std::iter::once(convex.atom.pos()));
+        let mut dependencies = Dependencies::new(&program.definitions, program.atoms.len());
+        for (_, rule) in program.rules() {
+            let body = dependencies.body(rule.body());
+            for (atom, guard) in rule.elements() {
+                dependencies.add(atom, guard.into_iter().chain([body]));
             }
-        });
-        let edges = Groups::new(program.atoms.len() + program.rule_count(), edges.iter().copied());
-        let component = graph::membership(&graph::components(&edges, Some), edges.keys());
+        }
+        for Convex { atom, sides, heads, .. } in &self.convex {
+            dependencies.add(*atom, sides.iter().flatten().copied());
+            heads.iter().for_each(|head| dependencies.add(head.atom(), [atom.pos()]));
+        }
+        let component = dependencies.loops();
         let is_refused = |convex: &&Convex| {
             let is_recursive = |lit: &Lit| {
                 !lit.is_negative()
