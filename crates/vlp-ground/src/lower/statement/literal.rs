@@ -1,8 +1,8 @@
 //! Literals, atoms and terms.
 
 use vlp_ir::{Predicate, Term};
-use vlp_syntax::Problem;
 use vlp_syntax::ast::{self, Comparison, Expr, Function, LiteralKind, Sign, Unary};
+use vlp_syntax::{Problem, Span};
 
 use super::{Translator, lift};
 use crate::pattern::{Pattern, Var};
@@ -29,33 +29,13 @@ impl Translator<'_> {
                     matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
                         && self.conventions.names.matches(side, self.terms)
                 };
-                let is_word = |side: &Pattern| {
-                    side.functor(self.terms).is_some_and(|(name, ..)| name != Term::TUPLE)
-                };
-                let are_names = sides.iter().all(is_name);
-                let are_numbers = sides.iter().all(|side| {
-                    side.as_ground().is_some_and(|term| self.terms.as_number(term).is_some())
-                });
-                if are_names
-                    && matches!(chain[..], [(Comparison::Greater, _)])
-                    && sides.iter().all(is_word)
-                {
-                    let message = "`>` compares these rule names as terms, and is no preference";
-                    let help = "write the lower name first: `(a < b)` says that b outranks a";
-                    self.done.problems.push(Problem::warning(message, literal.span).help(help));
-                } else if are_names && matches!(chain[..], [(Comparison::Less, _)]) {
-                    if are_numbers
-                        && [first, &chain[0].1].iter().any(|side| !matches!(side, Expr::Value(_)))
-                    {
-                        let message = "both sides are the names of rules, so this is a preference";
-                        let help = "to compare the numbers, swap the sides and write `>`";
-                        self.done.problems.push(Problem::warning(message, literal.span).help(help));
+                if let ([(op, second)], true) = (&chain[..], sides.iter().all(is_name)) {
+                    let doubt = self.doubt_about_names(*op, [first, second], &sides, literal.span);
+                    self.done.problems.extend(doubt);
+                    if *op == Comparison::Less {
+                        let preference = AtomPattern::new(Predicate::PREC, sides);
+                        return self.atom_literal(sign, preference, self.vars.len());
                     }
-                    return self.atom_literal(
-                        sign,
-                        AtomPattern::new(Predicate::PREC, sides),
-                        self.vars.len(),
-                    );
                 }
                 let links: Vec<_> = chain
                     .iter()
@@ -73,6 +53,34 @@ impl Translator<'_> {
                 }
             }
         }
+    }
+
+    /// Warns if a comparison between rule names may not mean what it seems to.
+    fn doubt_about_names(
+        &self,
+        op: Comparison,
+        written: [&Expr; 2],
+        names: &[Pattern],
+        span: Span,
+    ) -> Option<Problem> {
+        let is_word =
+            |name: &Pattern| name.functor(self.terms).is_some_and(|(name, ..)| name != Term::TUPLE);
+        let is_number = |name: &Pattern| {
+            name.as_ground().is_some_and(|term| self.terms.as_number(term).is_some())
+        };
+        let is_computed = written.iter().any(|side| !matches!(side, Expr::Value(_)));
+        let (message, help) = match op {
+            Comparison::Greater if names.iter().all(is_word) => (
+                "`>` compares these rule names as terms, and is no preference",
+                "write the lower name first: `(a < b)` says that b outranks a",
+            ),
+            Comparison::Less if is_computed && names.iter().all(is_number) => (
+                "both sides are the names of rules, so this is a preference",
+                "to compare the numbers, swap the sides and write `>`",
+            ),
+            _ => return None,
+        };
+        Some(Problem::warning(message, span).help(help))
     }
 
     /// Variables from `first_var` on are new with this atom.
