@@ -118,6 +118,25 @@ fn typeset_text_is_never_misread_in_silence() {
 }
 
 #[test]
+fn a_statement_appended_to_utf16_does_not_vanish_in_silence() {
+    for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        let check = |text: &str, appended: &[u8]| {
+            let bytes = [&utf16(&format!("\u{feff}{text}"), to_bytes), appended].concat();
+            vlp(&["check", "--deny-warnings"], bytes)
+        };
+        for text in ["a. % note", "a. % note\r\n", "a."] {
+            for appended in [&b"b."[..], b"\nb.\n", b"\r\nb :- a.\n", b"p(1,2).\r\n\n"] {
+                check(text, appended).assert_refused(2, &["end in text of another encoding"]);
+            }
+        }
+        for text in ["a. % note.", "a. % note.\n", "a. % ਨਾਮ", "a. % 注意。", "a. % नाम।"]
+        {
+            assert_eq!(check(text, b"").stderr, "", "{text}");
+        }
+    }
+}
+
+#[test]
 fn a_file_with_accents_is_included_however_they_are_typed() {
     for (on_disk, written) in [("e\u{301}", "e\u{301}"), ("e\u{301}", "é"), ("é", "e\u{301}")] {
         let folder = tempfile::tempdir().unwrap();

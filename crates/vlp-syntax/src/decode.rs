@@ -26,6 +26,8 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
             let (text, damaged) = encoding.decode_without_bom_handling(body);
             if damaged {
                 reading = Reading::Damaged(encoding.name());
+            } else if ends_in_eight_bit_text(body) {
+                reading = Reading::Appended;
             }
             text.into_owned()
         }
@@ -75,6 +77,14 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
                     "the file has another encoding, mixes two, or is cut short; save it as UTF-8",
                 ),
         ),
+        Reading::Appended => {
+            let last = text.char_indices().next_back().map_or(0, |(at, _)| at);
+            let message = "this UTF-16 file seems to end in text of another encoding";
+            Some(
+                Problem::warning(message, Span::new(file, last, text.len()))
+                    .help("save it as UTF-8, and type again what was appended, as by `>>`"),
+            )
+        }
         Reading::Legacy => Some(
             Problem::warning(
                 "the file is not UTF-8; reading it as Windows-1252",
@@ -89,9 +99,16 @@ pub fn decode(mut bytes: Vec<u8>, file: FileId) -> Decoded {
 enum Reading {
     Clean,
     Legacy,
+    Appended,
     Damaged(&'static str),
     Binary,
     Utf32,
+}
+
+/// Whether the last bytes are the end of a statement in ASCII. UTF-16 reads them as other letters,
+/// which a comment would hide. Its own full stops and line ends each have a zero byte.
+fn ends_in_eight_bit_text(bytes: &[u8]) -> bool {
+    matches!(bytes.trim_ascii_end(), [.., b' '..=b'~', b'.'])
 }
 
 /// Some programs show these characters as line ends, and then a rule that a comment hides looks live.
