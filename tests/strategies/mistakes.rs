@@ -2,7 +2,7 @@
 
 use vlp::{ErrorKind, Limits, Source, StrategyFile};
 
-use crate::{answers, engine_with, load, query, solve, strategy_file};
+use crate::{answers, engine_with, folder, load, query, solve, strategy_file, vlp};
 
 #[test]
 fn mistakes_that_need_no_program() {
@@ -72,5 +72,20 @@ fn mistakes_that_grounding_finds_fail_one_request() {
         assert!(text.starts_with("folder/mine.lp:2:"), "{text}");
         assert!(["`mine`", words].iter().all(|part| text.contains(part)), "{text}");
         assert_eq!(solve(&engine, "dst", "a :- [r]."), ["a"]);
+    }
+}
+
+#[test]
+fn an_undefined_operation_is_a_warning_of_each_command() {
+    let mine = "ok(R) :- rule(R).\nko(R) :- named(R,N), N + 1 > 5.";
+    let folder = folder(&[("own/mine.lp", mine), ("p.lp", "a :- [r], not unknown.")]);
+    for command in ["solve", "compile", "explain", "compare"] {
+        let (status, text) =
+            vlp(folder.path(), &format!("{command} --strategy mine --strategy-dir own p.lp"));
+        assert_eq!(status, Some(0), "{text}");
+        for warning in ["mine.lp:2:1: warning: ", "p.lp:1:"] {
+            let lines = text.lines().filter(|line| line.contains("warning:"));
+            assert_eq!(lines.filter(|line| line.contains(warning)).count(), 1, "{text}");
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! A rule base as one query sees it: with the query's facts and constants, and terms of its own.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use vlp_ground::{Context, Grounding, Input, LinkOptions, Stop, link, lower, lower_facts};
@@ -23,6 +24,8 @@ pub struct Request<'a> {
     /// Whether the program was grounded again, and shares no ground rules with the rule base.
     pub(crate) is_regrounded: bool,
     warnings: Vec<(Option<Predicate>, Diagnostic)>,
+    /// What strategy files had to say about their own rules.
+    strategy_warnings: RefCell<Vec<Diagnostic>>,
     _deadline: Option<(Hook, Timer)>,
 }
 
@@ -48,6 +51,7 @@ impl<'a> Request<'a> {
             files: base.0.files.clone(),
             is_regrounded: false,
             warnings: base.0.warnings.clone(),
+            strategy_warnings: RefCell::default(),
             _deadline: deadline,
         };
         if !query.facts.is_empty() || !query.constants.is_empty() {
@@ -57,7 +61,18 @@ impl<'a> Request<'a> {
     }
 
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        self.warnings.iter().map(|(_, warning)| warning.clone()).collect()
+        let own = self.warnings.iter().map(|(_, warning)| warning);
+        own.chain(&*self.strategy_warnings.borrow()).cloned().collect()
+    }
+
+    /// Adds a warning, unless it is known or its place has one: a request may translate many times.
+    pub fn warn(&self, warning: &Diagnostic) {
+        let mut added = self.strategy_warnings.borrow_mut();
+        if self.warnings.iter().all(|(_, own)| own != warning)
+            && added.iter().all(|other| other.position != warning.position)
+        {
+            added.push(warning.clone());
+        }
     }
 
     pub fn link(&mut self, options: LinkOptions) -> Result<Program, Error> {

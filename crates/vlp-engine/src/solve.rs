@@ -43,10 +43,11 @@ pub fn solve(
     let mut clock = Clock::new(base);
     let outcome = Request::new(engine, base, query).and_then(|mut request| {
         clock.lap("facts");
-        solution.diagnostics = request.warnings();
         for strategy in &strategies {
             solution.strategy = strategy.name().to_owned();
-            if let Some(found) = request.search(strategy, &mut clock)? {
+            let found = request.search(strategy, &mut clock);
+            solution.diagnostics = request.warnings();
+            if let Some(found) = found? {
                 return found.report(request, &mut solution, &mut clock, each);
             }
         }
@@ -94,6 +95,7 @@ impl Request<'_> {
             annotates,
             limits: &self.limits,
             monitor: &self.monitor,
+            warn: &|warning| warning.downcast_ref().into_iter().for_each(|one| self.warn(one)),
         };
         let tagged = self.run_strategy(strategy, &mut program, options)?;
         Ok(Translated { program, tagged })

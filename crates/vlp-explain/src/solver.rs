@@ -68,6 +68,7 @@ pub fn enumerate(
     (query.models, query.time_limit, query.cancel) = (models, None, cancel.clone());
     let _hook = request.monitor.on_cancel(move || cancel.cancel());
     let solution = request.engine.solve_each(request.base, &query, each)?;
+    solution.diagnostics.iter().for_each(|warning| request.warn(warning));
     if solution.interrupted { Err(crate::cancelled()) } else { Ok(solution) }
 }
 

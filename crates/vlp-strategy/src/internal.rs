@@ -1,5 +1,6 @@
 //! For the engine. Not part of the public API.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
@@ -18,6 +19,8 @@ pub struct Options<'a> {
     pub annotates: bool,
     pub limits: &'a Limits,
     pub monitor: &'a Monitor,
+    /// Takes a warning from one of the engine's own strategies, in a type that the engine knows.
+    pub warn: &'a dyn Fn(&dyn Any),
 }
 
 /// The facts that linking leaves out, since no open rule mentions them.

@@ -171,6 +171,8 @@ impl File {
             }
             Ok(Arc::new(grounded))
         })?;
+        let undefined = locate(&grounding.warnings(cx.terms), |_| Some((&self.path, &self.text)));
+        undefined.iter().for_each(|warning| (options.warn)(warning));
         let linked = link(&grounding, &[&parsed], LEAN, &mut cx)?;
         transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
     }

@@ -10,7 +10,7 @@ use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs};
 use super::explain::ExplainArgs;
 use super::report::{Ending, Report, diagnostics_json, stats_text};
 use super::supervise::{end_progress, supervise};
-use super::{Exit, fail, input, note, remote, show};
+use super::{Exit, fail, input, note, remote, show, show_further};
 use crate::{Emit, Engine, Error, Query, Status};
 
 pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
@@ -51,6 +51,7 @@ pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
                     );
                     if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 })?;
+                show_further(base, &solution.diagnostics);
                 written.map(|()| solution.into())?
             };
             report().close(&Ending::from(&outcome))?;

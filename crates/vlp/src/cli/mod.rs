@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::{Diagnostic, Engine, Error, ErrorKind};
+use crate::{Diagnostic, Engine, Error, ErrorKind, RuleBase};
 use args::{Cli, Command};
 use explain::ExplainCommand;
 
@@ -67,6 +67,11 @@ fn fail(error: &Error) -> Exit {
 
 fn show<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
     diagnostics.into_iter().for_each(|diagnostic| note(&diagnostic.to_string()));
+}
+
+/// Shows the warnings of a query, after those of its rule base have been shown.
+fn show_further(base: &RuleBase, warnings: &[Diagnostic]) {
+    show(warnings.iter().filter(|&warning| base.warnings().all(|shown| shown != warning)));
 }
 
 /// Writes a line to standard error, which may be closed.

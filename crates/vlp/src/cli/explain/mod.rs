@@ -6,7 +6,7 @@ use clap::{Args, Subcommand, ValueEnum};
 
 use super::args::{Format, ProgramArgs};
 use super::supervise::{end_progress, supervise};
-use super::{Exit, fail, input, show};
+use super::{Exit, fail, input, show, show_further};
 use crate::explain::{Question, compare, explain};
 use crate::{Engine, Error, Query, RuleBase};
 
@@ -98,6 +98,7 @@ pub fn run(engine: Engine, command: ExplainCommand) -> Exit {
             query.strategies = args.strategies;
             answer(engine, args.program, query, move |engine, base, query| {
                 let explanation = explain(engine, base, query, &question)?;
+                show_further(base, explanation.diagnostics());
                 Ok(match format {
                     ExplainFormat::Text => print(format_args!("{explanation}")),
                     ExplainFormat::Json => print(format_args!("{}\n", explanation.to_json())),
@@ -109,6 +110,7 @@ pub fn run(engine: Engine, command: ExplainCommand) -> Exit {
             (query.strategies, query.models) = (strategies, models);
             answer(engine, program, query, move |engine, base, query| {
                 let comparison = compare(engine, base, query)?;
+                show_further(base, comparison.diagnostics());
                 Ok(match format {
                     Format::Text => print(format_args!("{comparison}")),
                     Format::Json => print(format_args!("{}\n", comparison.to_json())),
