@@ -67,9 +67,11 @@ async fn errors_and_limits_keep_their_exit_status() {
     fails(vlp(&here, &["solve", "--base", "x"]), "--server");
     assert_eq!(run(&["solve", "many.lp"]).status.code(), Some(3));
     assert_eq!(run(&["solve", "hard.lp", "--time-limit", "0.2"]).status.code(), Some(3));
-    let _folder = daemon.folder.clone();
-    drop(daemon);
-    fails(run(&["solve", "many.lp"]), "cannot connect");
+    // Nothing listens on this port, and no other test can take it.
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
+    let closed = socket.local_addr().unwrap().to_string();
+    fails(vlp(&here, &["solve", "many.lp", "--server", &closed]), "cannot connect");
 }
 
 #[test]

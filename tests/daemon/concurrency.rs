@@ -46,7 +46,7 @@ async fn deadlines_and_time_limits_stop_grounding_and_search() {
     }
     let mut request =
         Request::new(StreamSolveRequest { sources: inline(PIGEONS).sources, ..Default::default() });
-    request.set_timeout(Duration::from_secs(1));
+    request.set_timeout(Duration::from_secs(3));
     let mut stream = daemon.reasoner().stream_solve(request).await.unwrap().into_inner();
     refused(soon(stream.message()).await, Code::DeadlineExceeded, "deadline");
 }

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use tokio::io::{self, AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpSocket};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::time::sleep;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Streaming};
@@ -81,7 +81,7 @@ async fn the_environment_sets_flags_and_decisions_are_logged() {
 
 #[tokio::test]
 async fn sigterm_lets_calls_in_progress_finish() {
-    let mut daemon = serve(&[("x.vlp", "a.")], &["--drain-time", "100"]).await;
+    let daemon = serve(&[("x.vlp", "a.")], &["--drain-time", "50"]).await;
     let mut watch = daemon.watch("x").await;
     // More than the transport buffers, so the call is still in progress at the signal.
     let program = format!("{{ p(1..7) }}. q(\"{}\").", "x".repeat(50_000));
@@ -90,21 +90,42 @@ async fn sigterm_lets_calls_in_progress_finish() {
     daemon.logged(&["draining"]).await;
     assert_eq!(count(&mut stream).await, 128 + 1);
     refused(soon(watch.0.message()).await, Code::Unavailable, "stopping");
-    assert!(daemon.exit().await.success());
-    assert!(!daemon.log().contains("giving up"));
+    ends_in_time(daemon).await;
 }
 
 /// The caller is still acknowledging the reply when the daemon has written all of it.
 #[tokio::test]
 async fn a_caller_on_a_slow_link_gets_the_end_of_its_reply() {
-    let mut daemon = serve(&[], &["--drain-time", "100"]).await;
+    let mut daemon = serve(&[], &["--drain-time", "50"]).await;
     daemon.channel = slow_link(&daemon.address).await;
     let program = format!("{{ p(1..5) }}. q(\"{}\").", "x".repeat(20_000));
     let mut stream = daemon.stream(&program).await.unwrap();
     daemon.terminate();
     daemon.logged(&["draining"]).await;
     assert_eq!(count(&mut stream).await, 32 + 1);
+    ends_in_time(daemon).await;
+}
+
+#[tokio::test]
+async fn a_connection_without_calls_does_not_hold_up_the_drain() {
+    let daemon = serve(&[], &["--drain-time", "50"]).await;
+    let mut open = Vec::new();
+    for greeting in
+        ["", "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"]
+    {
+        let mut stream = TcpStream::connect(&daemon.address).await.unwrap();
+        stream.write_all(greeting.as_bytes()).await.unwrap();
+        open.push(stream);
+    }
+    // Connections are accepted in turn, so those are in once this one is.
+    daemon.solve(inline("a.")).await.unwrap();
+    daemon.terminate();
+    ends_in_time(daemon).await;
+}
+
+async fn ends_in_time(mut daemon: Daemon) {
     assert!(daemon.exit().await.success());
+    daemon.logged(&["stopped"]).await;
     assert!(!daemon.log().contains("giving up"));
 }
 
@@ -144,7 +165,7 @@ async fn slow_link(address: &str) -> Channel {
 #[tokio::test]
 async fn health_turns_first_and_a_second_signal_ends_the_wait() {
     let mut daemon = serve(&[], &["--drain-delay", "1000"]).await;
-    assert!(daemon.is_healthy().await);
+    until(async || daemon.is_healthy().await).await;
     daemon.terminate();
     until(async || !daemon.is_healthy().await).await;
     assert_eq!(sets(&daemon.solve(inline("a.")).await.unwrap()), ["a"]);

@@ -26,6 +26,7 @@ async fn a_new_an_edited_and_a_broken_strategy_file() {
             .await
             .map(|reply| sets(&reply))
     };
+    until(async || daemon.is_healthy().await).await;
     let (one, both) = (["-flies(a)"], ["-flies(a)", "flies(a)"]);
     assert_eq!(ask("early").await.unwrap(), both);
     refused(ask("mine").await, Code::InvalidArgument, "`mine`");

@@ -5,8 +5,10 @@
 //! own server writes the message and the trailers apart. Here one task takes turns: it advances
 //! the connection's calls, then frames all they have produced, and then sends that in one write.
 
+use std::future::pending;
 use std::panic::AssertUnwindSafe;
 use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use futures_util::future::{BoxFuture, try_join};
@@ -17,7 +19,7 @@ use hyper::rt::Executor;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::io::{self, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::io::{self, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
@@ -41,6 +43,11 @@ pub struct Endpoint {
     pub stopping: watch::Receiver<bool>,
 }
 
+struct Peer {
+    info: TcpConnectInfo,
+    has_called: AtomicBool,
+}
+
 /// Hands each call to the task of its connection.
 #[derive(Clone)]
 struct Calls(mpsc::UnboundedSender<BoxFuture<'static, ()>>);
@@ -50,6 +57,8 @@ const BURST: usize = 256 << 10;
 /// Finds callers that have vanished without closing their connection.
 const KEEPALIVE: Duration = Duration::from_secs(60);
 const HANDSHAKE: Duration = Duration::from_secs(10);
+/// How long a drain waits for the first call of a connection.
+const LAST_CALL: Duration = Duration::from_secs(1);
 
 /// Waits for a connection.
 pub async fn accept(listener: &TcpListener) -> TcpStream {
@@ -83,17 +92,38 @@ impl Endpoint {
 
     async fn open(self, stream: TcpStream) {
         _ = stream.set_nodelay(true);
-        let peer = stream.connect_info();
+        let peer = Peer { info: stream.connect_info(), has_called: AtomicBool::new(false) };
+        // What has only connected, such as a probe, does not hold up the drain.
+        let dismiss = async {
+            self.stopped().await;
+            sleep(LAST_CALL).await;
+            if peer.has_called.load(Ordering::Relaxed) {
+                pending::<()>().await;
+            }
+        };
+        tokio::select! {
+            () = self.secure(stream, &peer) => {}
+            () = dismiss => {}
+        }
+    }
+
+    async fn secure(&self, stream: TcpStream, peer: &Peer) {
         let Some(tls) = &self.tls else { return self.take_turns(stream, peer).await };
         let handshake = tls.accept_with(stream, |session| session.set_buffer_limit(Some(BURST)));
         match timeout(HANDSHAKE, handshake).await.unwrap_or_else(|late| Err(late.into())) {
             Ok(stream) => self.take_turns(stream, peer).await,
-            Err(error) => tracing::debug!(peer = ?peer.remote_addr(), %error, "no TLS handshake"),
+            Err(error) => {
+                tracing::debug!(peer = ?peer.info.remote_addr(), %error, "no TLS handshake");
+            }
         }
     }
 
-    async fn take_turns(&self, stream: impl AsyncRead + AsyncWrite, peer: TcpConnectInfo) {
+    async fn take_turns(&self, stream: impl AsyncRead + AsyncWrite, peer: &Peer) {
         let (mut incoming, mut outgoing) = io::split(stream);
+        // The keepalive starts only after the preface of HTTP/2.
+        let mut preface = [0; 24];
+        let Ok(Ok(_)) = timeout(HANDSHAKE, incoming.read_exact(&mut preface)).await else { return };
+        let mut incoming = preface.chain(incoming);
         let (frames, framed) = io::duplex(BURST);
         let mut send = pin!(async {
             io::copy_buf(&mut BufReader::with_capacity(BURST, framed), &mut outgoing).await?;
@@ -109,9 +139,10 @@ impl Endpoint {
         _ = timeout(KEEPALIVE, try_join(send, io::copy(&mut incoming, &mut io::sink()))).await;
     }
 
-    async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin, peer: TcpConnectInfo) {
+    async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin, peer: &Peer) {
         let service = service_fn(|mut request: Request<Incoming>| {
-            request.extensions_mut().insert(peer.clone());
+            request.extensions_mut().insert(peer.info.clone());
+            peer.has_called.store(true, Ordering::Relaxed);
             let (most, time) = (self.max_request_size, callers_timeout(request.headers()));
             // A call watches its own deadline too, but only once its message has arrived.
             let reply =

@@ -67,7 +67,9 @@ impl Daemon {
         };
         let workers = pool("vlp-worker", config.max_concurrent_requests, Duration::from_hours(24))?;
         let loaders = pool("vlp-loader", LOADERS, Duration::from_secs(10))?;
-        let strategies = Strategies::open(&config, engine.clone(), loaders.clone())?;
+        // Strategy files do not queue behind slow rule bases.
+        let reader = pool("vlp-strategies", 1, Duration::from_secs(10))?;
+        let strategies = Strategies::open(&config, engine.clone(), reader)?;
         let store = Store::open(&config, engine, loaders, metrics.clone()).map_err(|error| {
             format!("cannot read the rules folder {}: {}", config.rules.display(), cause(&error))
         })?;

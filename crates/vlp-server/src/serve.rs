@@ -1,10 +1,12 @@
 //! Starts the daemon, listens, and drains on a signal.
 
 use std::error::Error;
+use std::future::pending;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
@@ -70,21 +72,25 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
     }
 
     report(&health, ServingStatus::NotServing).await;
-    let (starting, reporter) = (daemon.clone(), health.clone());
-    let mut loading = tokio::spawn(async move {
-        starting.strategies.reload().await;
-        starting.store.all_loaded().await;
+    let reporter = health.clone();
+    let loading = async {
+        daemon.strategies.reload().await;
+        daemon.store.all_loaded().await;
         report(&reporter, ServingStatus::Serving).await;
-    });
+    };
+    let mut loading = Box::pin(loading.fuse());
     _ = timeout(START, &mut loading).await;
 
     let (max_request_size, stopping) = (config.max_request_size, daemon.stopping.subscribe());
     let endpoint = Endpoint { routes, tls, max_request_size, stopping };
     tracing::info!(%address, tls = config.tls.is_some(), "listening");
     let drain = async {
-        signalled().await;
+        // The signal ends the wait for the loads, so that health cannot turn back.
+        tokio::select! {
+            () = signalled() => {}
+            () = loading.then(|()| pending()) => {}
+        }
         tracing::info!("draining");
-        loading.abort();
         tokio::select! {
             () = drain(&daemon, health) => tracing::warn!("giving up on the calls in progress"),
             () = signalled() => {}
