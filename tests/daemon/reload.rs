@@ -3,10 +3,15 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::unix::fs::symlink;
+use std::time::{Duration, Instant};
 
+use tokio::time::sleep;
 use tonic::Code;
 
 use crate::harness::*;
+
+/// How long a file may be missing or empty.
+const GRACE: Duration = Duration::from_secs(1);
 
 #[tokio::test]
 async fn rename_over_twice_in_a_row() {
@@ -51,15 +56,66 @@ async fn truncating_or_deleting_before_a_write_leaves_no_gap() {
     for (base, file, rest) in [("x", "x.vlp", ""), ("d", "d/a.lp", "b ")] {
         let mut watch = daemon.watch(base).await;
         for round in 1..=20 {
+            let started = Instant::now();
             match round % 2 {
                 0 => _ = daemon.folder.write(file, ""),
                 _ => fs::remove_file(daemon.folder.path(file)).unwrap(),
             }
-            assert_eq!(daemon.ask(base, "").await, [format!("{rest}v({})", round - 1)]);
+            let meanwhile = daemon.solve(named(base)).await;
             daemon.folder.write(file, format!("v({round})."));
-            watch.loaded().await;
+            if started.elapsed() >= GRACE {
+                // The machine has stalled, so the daemon was right to take the gap as meant.
+                daemon.reload().await;
+                watch = daemon.watch(base).await;
+            } else {
+                assert_eq!(sets(&meanwhile.unwrap()), [format!("{rest}v({})", round - 1)]);
+                watch.loaded().await;
+            }
             assert_eq!(daemon.ask(base, "").await, [format!("{rest}v({round})")]);
         }
+    }
+}
+
+#[tokio::test]
+async fn a_folder_that_was_away_for_a_moment_has_its_grace_again() {
+    let files = [("d/a.lp", "a."), ("d/b.lp", "b."), ("marker.vlp", "m.")];
+    let daemon = serve(&files, &[]).await;
+    assert_eq!(daemon.ask("d", "").await, ["a b"]);
+    for (from, to) in [("d", ".d"), (".d", "d")] {
+        fs::rename(daemon.folder.path(from), daemon.folder.path(to)).unwrap();
+        let_it_scan(&daemon).await;
+        sleep(GRACE / 10).await;
+    }
+    sleep(GRACE).await;
+    let (started, mut watch) = (Instant::now(), daemon.watch("d").await);
+    fs::remove_file(daemon.folder.path("d/b.lp")).unwrap();
+    watch.loaded().await;
+    assert!(started.elapsed() >= GRACE);
+}
+
+#[tokio::test]
+async fn an_edit_of_an_included_file_ends_a_first_load_that_takes_too_long() {
+    let endless = "n(1..2000). :- n(A), n(B), n(C), n(D), A + B + C + D < 0.";
+    let files = [("x.vlp", "#include \"x.inc\"."), ("x.inc", endless)];
+    let daemon = serve(&files, &["--max-ground-size", "1000000000"]).await;
+    daemon.folder.rename_over("x.inc", "mended.");
+    assert_eq!(daemon.ask("x", "").await, ["mended"]);
+}
+
+#[tokio::test]
+async fn a_reload_lists_just_what_the_folder_holds() {
+    let folder = Folder::new(&[]);
+    (0..100).for_each(|number| _ = folder.write(&format!("other{number}.vlp"), "a."));
+    let daemon = folder.serve(&[]).await;
+    for round in 0..50 {
+        let name = format!("new{round}");
+        folder.rename_over(&format!("{name}.vlp"), "a.");
+        let listed = daemon.reload().await;
+        assert_eq!(listed.len(), 101);
+        assert!(listed.iter().all(|base| !base.revision.is_empty()));
+        daemon.delete(&name, None).await.unwrap();
+        let rest = daemon.rule_bases().list_rule_bases(ListRuleBasesRequest::default()).await;
+        assert_eq!(rest.unwrap().get_ref().rule_bases.len(), 100);
     }
 }
 

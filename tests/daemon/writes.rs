@@ -1,6 +1,7 @@
 //! PutRuleBase and DeleteRuleBase.
 
-use std::os::unix::fs::symlink;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
 use tokio::task::JoinSet;
 use tonic::Code;
@@ -33,7 +34,7 @@ async fn a_put_stores_plain_files_and_serves_them_at_once() {
     }
     daemon.delete("x", None).await.unwrap();
     assert!(watch.update().await.deleted);
-    assert_eq!(std::fs::read_dir(daemon.folder.path("")).unwrap().count(), 0);
+    assert_eq!(fs::read_dir(daemon.folder.path("")).unwrap().count(), 0);
     refused(daemon.delete("x", None).await, Code::NotFound, "`x`");
 }
 
@@ -46,6 +47,48 @@ async fn files_that_are_not_sources_stay() {
     daemon.delete("x", None).await.unwrap();
     assert_eq!(daemon.folder.files(), ["x/.git/HEAD: h", "x/README: read me"]);
     assert_eq!(daemon.reload().await, []);
+}
+
+#[tokio::test]
+async fn empty_folders_and_the_permissions_of_folders_stay() {
+    let daemon = serve(&[("x/a.lp", "#include \"parts/b\"."), ("x/parts/b", "b.")], &[]).await;
+    let modes = [("x", 0o750), ("x/.git", 0o700), ("x/.git/refs", 0o711)];
+    for (folder, mode) in modes {
+        fs::create_dir_all(daemon.folder.path(folder)).unwrap();
+        fs::set_permissions(daemon.folder.path(folder), Permissions::from_mode(mode)).unwrap();
+    }
+    daemon.put(put("x", &[("a.lp", "a.")])).await.unwrap();
+    assert!(!daemon.folder.path("x/parts").exists());
+    daemon.delete("x", None).await.unwrap();
+    for (folder, mode) in modes {
+        assert_eq!(daemon.folder.path(folder).metadata().unwrap().mode() & 0o777, mode, "{folder}");
+    }
+}
+
+#[tokio::test]
+async fn carrying_an_included_file_over_is_no_edit() {
+    let daemon = serve(&[("x.vlp", "#include \"x/c.inc\"."), ("x/c.inc", "c.")], &[]).await;
+    let request = put("x", &[("a.lp", "#include \"c.inc\"."), ("b.lp", "b.")]);
+    daemon.put(expecting(&daemon.state("x").await.revision, request)).await.unwrap();
+    assert_eq!(daemon.ask("x", "").await, ["b c"]);
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_put_waits_for_an_included_file_that_is_being_saved() {
+    use std::io::Write;
+
+    let daemon = serve(&[("x.vlp", "#include \"c.inc\"."), ("c.inc", "old.")], &[]).await;
+    assert_eq!(daemon.ask("x", "").await, ["old"]);
+    let mut file = fs::File::create(daemon.folder.path("c.inc")).unwrap();
+    file.write_all(b"first. ").unwrap();
+    let save = async move {
+        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        file.write_all(b"second.").unwrap();
+    };
+    let request = put("x", &[("", "#include \"c.inc\". put.")]);
+    tokio::join!(daemon.put(request), save).0.unwrap();
+    assert_eq!(daemon.ask("x", "").await, ["first put second"]);
 }
 
 #[tokio::test]
@@ -144,7 +187,7 @@ async fn no_name_reaches_outside_the_folder() {
     symlink("../outside", daemon.folder.path("folder")).unwrap();
     daemon.put(put("file", &[("", "inside.")])).await.unwrap();
     daemon.put(put("folder", &[("a.lp", "inside.")])).await.unwrap();
-    assert_eq!(std::fs::read_to_string(outside).unwrap(), "outside.");
+    assert_eq!(fs::read_to_string(outside).unwrap(), "outside.");
     assert_eq!(daemon.folder.files(), ["file.vlp: inside.", "folder/a.lp: inside."]);
 }
 

@@ -11,6 +11,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::bystanders::Bystanders;
 use super::reading;
 
 const STAGING: &str = ".vlp-put-";
@@ -49,24 +50,39 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Once this has returned `Ok`, the change survives a crash.
-    pub fn commit(&self, change: &Change<'_>) -> io::Result<()> {
+    /// Once this has returned `Ok(true)`, the change survives a crash. It changes nothing if
+    /// `is_wanted`, which is asked at the last moment, says no.
+    pub fn commit(&self, change: &Change<'_>, is_wanted: &dyn Fn() -> bool) -> io::Result<bool> {
         if let ([], [entry]) = (change.files, change.old_entries)
             && !is_folder(&self.folder.join(entry))
         {
+            if !is_wanted() {
+                return Ok(false);
+            }
             // Without staging, a deletion works on a full disk too.
             fs::remove_file(self.folder.join(entry))?;
-            return self.handle.sync_all();
+            return self.handle.sync_all().map(|()| true);
         }
         let staging = tempfile::Builder::new().prefix(STAGING).tempdir_in(self.folder)?.keep();
-        let done = self.stage(change, &staging).and_then(|()| self.swap(change, &staging));
-        if let Err(error) = self.wind_up(&staging) {
-            tracing::error!(folder = %staging.display(), %error, "cannot clean up after a put");
-        }
+        let report = |outcome: io::Result<()>| {
+            if let Err(error) = outcome {
+                tracing::error!(folder = %staging.display(), %error, "cannot clean up after a put");
+            }
+        };
+        let done = self.stage(change, &staging).and_then(|bystanders| {
+            if !is_wanted() {
+                return Ok(false);
+            }
+            if let Some(old) = self.swap(change, &staging)? {
+                report(bystanders.catch_up(&old, self.folder));
+            }
+            self.handle.sync_all().map(|()| true)
+        });
+        report(self.wind_up(&staging));
         done
     }
 
-    fn stage(&self, change: &Change<'_>, staging: &Path) -> io::Result<()> {
+    fn stage<'c>(&self, change: &'c Change<'c>, staging: &Path) -> io::Result<Bystanders<'c>> {
         let new = staging.join("new");
         fs::create_dir(&new)?;
         fs::create_dir(staging.join("old"))?;
@@ -79,29 +95,13 @@ impl<'a> Writer<'a> {
             out.write_all(&file.bytes)?;
             out.sync_all()?;
         }
-        if is_folder(&self.folder.join(change.entry)) {
-            self.carry_over(Path::new(change.entry), change, &new)?;
-        }
-        sync_folders(staging)
+        let mut bystanders = Bystanders::new(change);
+        bystanders.carry_over(self.folder, &new)?;
+        sync_folders(staging).map(|()| bystanders)
     }
 
-    /// Links the files under `path` that are not being replaced into `new`.
-    fn carry_over(&self, path: &Path, change: &Change<'_>, new: &Path) -> io::Result<()> {
-        for entry in fs::read_dir(self.folder.join(path))? {
-            let path = path.join(entry?.file_name());
-            let (from, to) = (self.folder.join(&path), new.join(&path));
-            let is_old = path.to_str().is_some_and(|name| change.old_files.contains(name));
-            if is_folder(&from) {
-                self.carry_over(&path, change, new)?;
-            } else if !is_old && !to.exists() {
-                let to = with_parents(to)?;
-                fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn swap(&self, change: &Change<'_>, staging: &Path) -> io::Result<()> {
+    /// Returns the folder that has the old entries now, if they are left.
+    fn swap(&self, change: &Change<'_>, staging: &Path) -> io::Result<Option<PathBuf>> {
         let (new, target) =
             (staging.join("new").join(change.entry), self.folder.join(change.entry));
         let mut leaving: BTreeSet<&str> = change.old_entries.iter().map(String::as_str).collect();
@@ -110,19 +110,20 @@ impl<'a> Writer<'a> {
         }
         let is_in_place = leaving.iter().all(|entry| *entry == change.entry);
         if is_in_place && new.is_file() {
-            fs::rename(&new, &target)?;
-        } else if !is_in_place || leaving.is_empty() || exchange(&new, &target).is_err() {
-            let old = staging.join("old");
-            self.handle.sync_all()?;
-            for entry in leaving {
-                fs::rename(self.folder.join(entry), old.join(entry))?;
-            }
-            if new.exists() {
-                File::open(&old)?.sync_all()?;
-                fs::rename(&new, &target)?;
-            }
+            return fs::rename(&new, &target).map(|()| None);
+        } else if is_in_place && !leaving.is_empty() && exchange(&new, &target).is_ok() {
+            return Ok(Some(staging.join("new")));
         }
-        self.handle.sync_all()
+        let old = staging.join("old");
+        self.handle.sync_all()?;
+        for entry in leaving {
+            fs::rename(self.folder.join(entry), old.join(entry))?;
+        }
+        if new.exists() {
+            File::open(&old)?.sync_all()?;
+            fs::rename(&new, &target)?;
+        }
+        Ok(Some(old))
     }
 
     fn wind_up(&self, staging: &Path) -> io::Result<()> {
@@ -153,11 +154,11 @@ fn exchange(_: &Path, _: &Path) -> io::Result<()> {
 }
 
 /// A link to a folder is not one.
-fn is_folder(path: &Path) -> bool {
+pub fn is_folder(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir())
 }
 
-fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
+pub fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     Ok(path)
 }
@@ -170,4 +171,54 @@ fn sync_folders(folder: &Path) -> io::Result<()> {
         }
     }
     File::open(folder)?.sync_all()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Puts `x/b.lp` in the place of `x/a.lp`. `meanwhile` gets the folder `x` once that is staged.
+    fn put(meanwhile: impl Fn(&Path) -> io::Result<bool>) -> io::Result<Vec<String>> {
+        let root = tempfile::tempdir()?;
+        let folder = root.path().join("x");
+        fs::create_dir(&folder)?;
+        for name in ["a.lp", "kept", "removed", "replaced"] {
+            fs::write(folder.join(name), "old")?;
+        }
+        let change = Change {
+            entry: "x",
+            files: &[reading::File::new("x/b.lp".into(), "put".into())],
+            old_entries: &["x".into()],
+            old_files: &["x/a.lp".into()].into(),
+        };
+        Writer::lock(root.path())?.commit(&change, &|| meanwhile(&folder).expect("it writes"))?;
+        assert_eq!(fs::read_dir(root.path())?.count(), 1);
+        let mut files = Vec::new();
+        for entry in fs::read_dir(folder)? {
+            let entry = entry?;
+            let text = fs::read_to_string(entry.path())?;
+            files.push(format!("{}: {text}", entry.file_name().display()));
+        }
+        files.sort();
+        Ok(files)
+    }
+
+    #[test]
+    fn what_others_do_during_a_put_is_kept() -> io::Result<()> {
+        let files = put(|folder| {
+            fs::write(folder.join("added"), "new")?;
+            fs::write(folder.join("draft"), "new")?;
+            fs::rename(folder.join("draft"), folder.join("replaced"))?;
+            fs::remove_file(folder.join("removed")).map(|()| true)
+        })?;
+        assert_eq!(files, ["added: new", "b.lp: put", "kept: old", "replaced: new"]);
+        Ok(())
+    }
+
+    #[test]
+    fn a_put_can_be_called_off_after_staging() -> io::Result<()> {
+        let files = put(|folder| fs::write(folder.join("a.lp"), "edit").map(|()| false))?;
+        assert_eq!(files, ["a.lp: edit", "kept: old", "removed: old", "replaced: old"]);
+        Ok(())
+    }
 }

@@ -3,6 +3,7 @@
 //! A scan, after each file event and on a timer, compares the files' times with those of the last
 //! load. Each rule base that differs is loaded on its own, and swapped in when it is whole.
 
+mod bystanders;
 mod changes;
 mod commit;
 mod events;
@@ -172,23 +173,28 @@ impl Store {
         let Folder { path, changes, .. } = &self.folder;
         changes.watch(path);
         let listed = layout::list(path, None)?;
-        for (name, layout) in &listed {
-            if layout.entries.contains(name) {
-                changes.watch(&path.join(name));
-            }
-            self.slot(name);
-        }
+        // A scan beside this one drops the empty slots that nobody holds.
+        let _held: Vec<_> = listed.keys().map(|name| self.slot(name)).collect();
+        let folders = listed.iter().filter(|(name, layout)| layout.entries.contains(name));
+        folders.for_each(|(name, _)| changes.watch(&path.join(name)));
         let absent = Layout::default();
         for slot in self.all_slots() {
             let layout = listed.get(&slot.name).unwrap_or(&absent);
-            if slot.is_current(layout, &self.folder) && !slot.state.borrow().is_pending {
+            let is_current = slot.check(layout, &self.folder);
+            if is_current && !slot.state.borrow().is_pending {
                 continue;
             }
             let Ok(loader) = slot.loader.clone().try_lock_owned() else {
-                slot.supersede();
+                if !is_current {
+                    slot.supersede();
+                }
                 continue;
             };
-            slot.state.send_modify(|state| state.is_pending |= !state.exists());
+            // A deletion may have held the loader since the listing.
+            if layout.fault().is_some() || layout.roots.iter().any(|root| path.join(root).exists())
+            {
+                slot.state.send_modify(|state| state.is_pending |= !state.exists());
+            }
             tokio::spawn(self.clone().refresh(slot, loader));
         }
         self.slots.retain(|_, slot| Arc::strong_count(slot) > 1 || slot.state.borrow().exists());

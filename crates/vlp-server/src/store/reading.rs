@@ -5,7 +5,7 @@ use std::fs::{self, Metadata};
 use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use sha2::{Digest, Sha256};
@@ -13,6 +13,7 @@ use vlp_engine::Source;
 
 use super::changes::{Activity, Changes, Report};
 use super::layout::OUTSIDE;
+use crate::lock;
 use crate::refusal::cause;
 
 /// How long a file may be missing or empty before that is taken as meant.
@@ -52,6 +53,7 @@ pub struct Reading<'a> {
     previous: &'a Snapshot,
     pub snapshot: Snapshot,
     met_writer: bool,
+    further: Option<Arc<Mutex<Snapshot>>>,
 }
 
 #[derive(Clone)]
@@ -135,7 +137,7 @@ impl<'a> Reading<'a> {
     /// Files that have not changed since `previous` are taken from it.
     pub fn new(folder: &'a Folder, previous: &'a Snapshot) -> Self {
         folder.changes.catch_up();
-        Self { folder, previous, snapshot: Snapshot::default(), met_writer: false }
+        Self { folder, previous, snapshot: Snapshot::default(), met_writer: false, further: None }
     }
 
     pub fn read(&mut self, name: &str) -> Content {
@@ -146,7 +148,15 @@ impl<'a> Reading<'a> {
             Some(seen) if seen.is_current(name, self.folder) => seen.clone(),
             earlier => self.fetch(name, earlier.and_then(|seen| seen.content.as_ref().ok())),
         };
+        if let Some(further) = &self.further {
+            lock(further).0.insert(name.to_owned(), seen.clone());
+        }
         self.snapshot.0.entry(name.to_owned()).or_insert(seen).content.clone()
+    }
+
+    /// Lets another thread see the files that are first read from now on.
+    pub fn share_further_files(&mut self) -> Arc<Mutex<Snapshot>> {
+        self.further.insert(Arc::default()).clone()
     }
 
     /// Lets `name` have this content, whatever the disk holds.
@@ -157,14 +167,14 @@ impl<'a> Reading<'a> {
     /// Whether every file was whole, and still is as it was read.
     pub fn is_sound(&self) -> bool {
         self.folder.changes.catch_up();
-        !self.met_writer && self.snapshot.is_current(self.folder)
+        !self.met_writer && self.on_disk().all(|(name, seen)| seen.is_current(name, self.folder))
     }
 
     /// Whether a file that had content was read as empty. The caller must time the grace itself: a
     /// truncation shows in the size before it shows in the file's times or as an event.
     pub fn has_emptied_file(&self) -> bool {
         let is_empty = |seen: &Seen| seen.content.as_ref().ok().map(|file| file.bytes.is_empty());
-        self.snapshot.0.iter().any(|(name, now)| {
+        self.on_disk().any(|(name, now)| {
             is_empty(now) == Some(true)
                 && self.previous.0.get(name).and_then(is_empty) == Some(false)
         })
@@ -178,6 +188,11 @@ impl<'a> Reading<'a> {
         };
         self.snapshot.names().eq(self.previous.names())
             && self.snapshot.0.values().zip(self.previous.0.values()).all(same)
+    }
+
+    /// The files that were not assumed.
+    fn on_disk(&self) -> impl Iterator<Item = (&String, &Seen)> {
+        self.snapshot.0.iter().filter(|(_, seen)| seen.mark.is_some())
     }
 
     fn fetch(&mut self, name: &str, earlier: Option<&Arc<File>>) -> Seen {

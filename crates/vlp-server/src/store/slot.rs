@@ -20,6 +20,8 @@ pub struct Slot {
     /// The files behind the state, or behind the load in progress.
     seen: Mutex<Arc<Seen>>,
     running: Mutex<Option<Running>>,
+    /// Since when a file has been gone or empty.
+    missing_since: Mutex<Option<Instant>>,
 }
 
 #[derive(Clone, Default)]
@@ -32,7 +34,6 @@ pub struct State {
 
 pub struct Loader {
     pub builder: Builder,
-    missing_since: Option<Instant>,
     /// How long a load may run before a newer edit cancels it. It doubles each time that happens,
     /// so that a stream of edits cannot starve a slow rule base.
     patience: Duration,
@@ -57,6 +58,8 @@ pub struct Unsettled;
 struct Running {
     cancel: Cancel,
     yields_at: Instant,
+    /// The included files that only this load has found.
+    found: Arc<Mutex<Snapshot>>,
 }
 
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -74,13 +77,14 @@ impl State {
 impl Slot {
     pub fn new(name: &str, engine: &Engine) -> Self {
         let builder = Builder::new(engine);
-        let loader = Loader { builder, missing_since: None, patience: PATIENCE };
+        let loader = Loader { builder, patience: PATIENCE };
         Self {
             name: name.to_owned(),
             state: watch::Sender::default(),
             loader: Arc::new(loader.into()),
             seen: Mutex::default(),
             running: Mutex::default(),
+            missing_since: Mutex::default(),
         }
     }
 
@@ -96,9 +100,17 @@ impl Slot {
         let _earlier = std::mem::replace(&mut *lock(&self.seen), Arc::new(Seen { layout, files }));
     }
 
-    pub fn is_current(&self, layout: &Layout, folder: &Folder) -> bool {
+    /// Whether the files are as the state, or the load in progress, has seen them.
+    pub fn check(&self, layout: &Layout, folder: &Folder) -> bool {
         let seen = self.seen();
-        seen.layout == *layout && seen.files.is_current(folder)
+        let found = lock(&self.running).as_ref().map(|running| running.found.clone());
+        let is_current = seen.layout == *layout
+            && seen.files.is_current(folder)
+            && found.is_none_or(|found| lock(&found).is_current(folder));
+        if is_current {
+            *lock(&self.missing_since) = None;
+        }
+        is_current
     }
 
     /// Cancels the load in progress, if it has had its time: it may be a runaway.
@@ -130,8 +142,8 @@ impl Slot {
             before.layout.roots.iter().any(|root| layout.roots.binary_search(root).is_err())
                 || before.files.has_lost_file(folder);
         if (!has_lost || missing == Missing::IsGone) && !reading.has_emptied_file() {
-            loader.missing_since = None;
-        } else if loader.missing_since.get_or_insert_with(Instant::now).elapsed() < GRACE {
+            *lock(&self.missing_since) = None;
+        } else if lock(&self.missing_since).get_or_insert_with(Instant::now).elapsed() < GRACE {
             return Err(Unsettled);
         }
         if layout.entries.is_empty() {
@@ -145,7 +157,7 @@ impl Slot {
             self.load(store, loader, layout, reading, cancel, started)
                 .inspect_err(|Unsettled| *lock(&self.seen) = before.clone())?;
         }
-        loader.missing_since = None;
+        *lock(&self.missing_since) = None;
         Ok(())
     }
 
@@ -159,8 +171,8 @@ impl Slot {
         started: Instant,
     ) -> Result<(), Unsettled> {
         self.set_seen(layout.clone(), reading.snapshot.clone());
-        let yields_at = started + loader.patience;
-        *lock(&self.running) = Some(Running { cancel: cancel.clone(), yields_at });
+        let (yields_at, found) = (started + loader.patience, reading.share_further_files());
+        *lock(&self.running) = Some(Running { cancel: cancel.clone(), yields_at, found });
         let mut built = loader.builder.build(&layout, &mut reading, cancel);
         *lock(&self.running) = None;
 

@@ -118,7 +118,7 @@ impl Strategies {
 
     async fn refresh(self: &Arc<Self>, missing: Missing) -> Result<(), Unsettled> {
         let this = self.clone();
-        let is_current = move || lock(&this.shelves).iter().all(Shelf::is_current);
+        let is_current = move || lock(&this.shelves).iter_mut().all(Shelf::check);
         if spawn_blocking(is_current).await.unwrap_or(false) {
             return Ok(());
         }
@@ -167,11 +167,13 @@ impl Strategies {
 }
 
 impl Shelf {
-    /// A folder that cannot be read keeps its strategies.
-    fn is_current(&self) -> bool {
+    /// Whether the files are as they were seen. A folder that cannot be read keeps its strategies.
+    fn check(&mut self) -> bool {
         self.folder.changes.watch(&self.folder.path);
         let Ok(files) = rule_files(&self.folder.path) else { return true };
-        self.seen.names().eq(&files) && self.seen.is_current(&self.folder)
+        let is_current = self.seen.names().eq(&files) && self.seen.is_current(&self.folder);
+        self.missing_since.take_if(|_| is_current);
+        is_current
     }
 
     /// Whether anything has changed.

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::io;
 use std::sync::Arc;
+use std::time::Instant;
 
 use tonic::Code;
 use vlp_engine::Cancel;
 
 use super::commit::{Change, Writer};
 use super::layout::{self, Layout, stem};
-use super::reading::{File, Reading, Snapshot};
+use super::reading::{File, GRACE, Reading, Snapshot};
 use super::revision::Builder;
 use super::slot::{Loader, Missing, Slot, State};
 use super::{RETRY, Store};
@@ -52,13 +53,7 @@ impl Store {
         let slot = self.existing(name).or_else(|_| check_name(name).map(|()| self.slot(name)))?;
         let is_outright = expected.is_none();
         let work = move |store: &Store, slot: &Slot, loader: &mut Loader, cancel: &Cancel| {
-            let writer = store.lock_if_at(slot, loader, expected.as_deref(), cancel)?;
-            let old = store.old(slot)?;
-            if old.layout.entries.is_empty() && !slot.state().exists() {
-                return Err(Refusal::no_rule_base(&slot.name));
-            }
-            let entry = old.layout.entries.first().unwrap_or(&slot.name);
-            writer.commit(&old.replaced_by(entry, &[])).map_err(unwritten)?;
+            store.replace(slot, loader, expected.as_deref(), None, cancel)?;
             slot.set_seen(Layout::default(), Snapshot::default());
             store.publish(slot, State::default());
             Ok(())
@@ -81,43 +76,67 @@ impl Store {
         let old = self.old(slot)?;
         let (layout, files) = arrange(&put.name, put.sources, &old.layout)?;
 
-        let before = slot.seen();
-        let mut reading = Reading::new(&self.folder, &before.files);
-        for name in &old.files {
-            reading.assume(name, Err("it is not among the sources".to_owned()));
-        }
-        files.iter().for_each(|file| reading.assume(&file.name, Ok(file.clone())));
+        let (before, started) = (slot.seen(), Instant::now());
         let mut scratch = put.validate_only.then(|| Builder::new(&self.engine));
         let builder = scratch.as_mut().unwrap_or(&mut loader.builder);
-        let revision =
-            builder.build(&layout, &mut reading, cancel).map_err(|failed| failed.error)?;
+        let (built, snapshot) = loop {
+            let mut reading = Reading::new(&self.folder, &before.files);
+            for name in &old.files {
+                reading.assume(name, Err("it is not among the sources".to_owned()));
+            }
+            files.iter().for_each(|file| reading.assume(&file.name, Ok(file.clone())));
+            let built = builder.build(&layout, &mut reading, cancel);
+            // Someone may be saving a file that the sources include.
+            if reading.is_sound() && !(reading.has_emptied_file() && started.elapsed() < GRACE) {
+                break (built, reading.snapshot);
+            } else if cancel.is_cancelled() {
+                return Err(restless());
+            }
+            std::thread::sleep(RETRY);
+        };
+        let revision = built.map_err(|failed| failed.error)?;
         let state = State { serving: Some(Arc::new(revision)), ..State::default() };
         if !put.validate_only {
-            let writer = self.lock_if_at(slot, loader, expected, cancel)?;
-            let old = self.old(slot)?;
-            writer.commit(&old.replaced_by(&layout.entries[0], &files)).map_err(unwritten)?;
-            slot.set_seen(layout, reading.snapshot);
+            self.replace(slot, loader, expected, Some((&layout.entries[0], &files)), cancel)?;
+            slot.set_seen(layout, snapshot);
             self.publish(slot, state.clone());
         }
         Ok(state)
     }
 
-    /// Locks the folder, at a moment when it holds the expected revision.
-    fn lock_if_at(
+    /// Commits an entry with its files, or else a deletion, at a moment when the folder holds the
+    /// expected revision.
+    fn replace(
         &self,
         slot: &Slot,
         loader: &mut Loader,
         expected: Option<&str>,
+        new: Option<(&String, &[Arc<File>])>,
         cancel: &Cancel,
-    ) -> Result<Writer<'_>, Refusal> {
+    ) -> Result<(), Refusal> {
         loop {
             // This may load an edit, which must not keep the writers of other rule bases waiting.
             self.compare(slot, loader, expected, cancel)?;
             let writer = Writer::lock(&self.folder.path).map_err(unwritten)?;
-            if expected.is_none() || slot.is_current(&self.old(slot)?.layout, &self.folder) {
-                return Ok(writer);
+            let Old { layout: Layout { entries, .. }, files: old_files } = &self.old(slot)?;
+            if new.is_none() && entries.is_empty() && !slot.state().exists() {
+                return Err(Refusal::no_rule_base(&slot.name));
+            }
+            let (entry, files) = new.unwrap_or((entries.first().unwrap_or(&slot.name), &[]));
+            let change = Change { entry, files, old_entries: entries, old_files };
+            let is_wanted = || expected.is_none() || self.is_unedited(slot);
+            if writer.commit(&change, &is_wanted).map_err(unwritten)? {
+                return Ok(());
             }
         }
+    }
+
+    /// Compares contents, since the links that staging makes change the times of files.
+    fn is_unedited(&self, slot: &Slot) -> bool {
+        let (seen, old) = (slot.seen(), self.old(slot));
+        let mut reading = Reading::new(&self.folder, &seen.files);
+        seen.files.names().for_each(|name| _ = reading.read(name));
+        old.is_ok_and(|old| old.layout == seen.layout) && reading.is_same()
     }
 
     /// An edit on disk counts, even if the watcher has yet to see it.
@@ -142,7 +161,7 @@ impl Store {
             };
             return Err(Refusal::new(Code::Aborted, message).help(AGAIN));
         }
-        Err(Refusal::new(Code::Aborted, "the rule base's files kept changing").help(AGAIN))
+        Err(restless())
     }
 
     fn old(&self, slot: &Slot) -> Result<Old, Refusal> {
@@ -158,10 +177,8 @@ impl Store {
 
 const AGAIN: &str = "get the rule base again, and redo the change on what it holds now";
 
-impl Old {
-    fn replaced_by<'a>(&'a self, entry: &'a str, files: &'a [Arc<File>]) -> Change<'a> {
-        Change { entry, files, old_entries: &self.layout.entries, old_files: &self.files }
-    }
+fn restless() -> Refusal {
+    Refusal::new(Code::Aborted, "the rule base's files kept changing").help(AGAIN)
 }
 
 /// A write that does not depend on the files need not wait for a slow load of them.

@@ -1,0 +1,96 @@
+//! Keeps what is not a source when a put swaps the folder of a rule base.
+
+use std::collections::HashMap;
+use std::fs::{self, Permissions};
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use super::commit::{Change, is_folder, with_parents};
+
+/// The files and folders that stay. Paths are relative to the rules folder.
+pub struct Bystanders<'a> {
+    change: &'a Change<'a>,
+    /// The inode of each file that was carried over, and that of its link or copy.
+    carried: HashMap<PathBuf, [Option<u64>; 2]>,
+}
+
+impl<'a> Bystanders<'a> {
+    pub fn new(change: &'a Change<'a>) -> Self {
+        Self { change, carried: HashMap::new() }
+    }
+
+    /// Links them from the folder `old` into `new`.
+    pub fn carry_over(&mut self, old: &Path, new: &Path) -> io::Result<()> {
+        let change = self.change;
+        walk(change, Path::new(change.entry), [old, new], &mut |path| {
+            let (from, to) = (old.join(path), with_parents(new.join(path))?);
+            let original = inode(&from);
+            if inode(&to).is_none() {
+                fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
+                self.carried.insert(path.to_owned(), [original, inode(&to)]);
+            }
+            Ok(())
+        })
+    }
+
+    /// After the swap, repeats in `new` what others did in `old` since [`Self::carry_over`].
+    pub fn catch_up(mut self, old: &Path, new: &Path) -> io::Result<()> {
+        let change = self.change;
+        walk(change, Path::new(change.entry), [old, new], &mut |path| {
+            let (from, to) = (old.join(path), new.join(path));
+            let [original, link] = self.carried.remove(path).unwrap_or_default();
+            if inode(&from) != original && inode(&to) == link {
+                fs::rename(from, with_parents(to)?)?;
+            }
+            Ok(())
+        })?;
+        for (path, [_, link]) in self.carried {
+            if inode(&old.join(&path)).is_none() && inode(&new.join(&path)) == link {
+                fs::remove_file(new.join(path))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Visits the files under `path` in `old` that are not sources. In `new`, makes the empty folders,
+/// and gives each folder its old permissions. What others remove meanwhile is passed over.
+fn walk(
+    change: &Change<'_>,
+    path: &Path,
+    [old, new]: [&Path; 2],
+    visit: &mut dyn FnMut(&Path) -> io::Result<()>,
+) -> io::Result<()> {
+    let (from, to) = (old.join(path), new.join(path));
+    if !is_folder(&from) {
+        return Ok(());
+    }
+    let entries = fs::read_dir(&from)?.collect::<io::Result<Vec<_>>>()?;
+    if entries.is_empty() && !to.exists() {
+        fs::create_dir_all(&to)?;
+    }
+    for entry in entries {
+        let path = path.join(entry.file_name());
+        let is_source = path.to_str().is_some_and(|name| change.old_files.contains(name));
+        let outcome = match is_folder(&entry.path()) {
+            true => walk(change, &path, [old, new], visit),
+            false if is_source => Ok(()),
+            false => visit(&path),
+        };
+        if !outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+            outcome?;
+        }
+    }
+    let permissions = from.metadata()?.permissions();
+    if is_folder(&to) && to.metadata()?.permissions() != permissions {
+        // A hardened service may not set the group bit.
+        let plain = Permissions::from_mode(permissions.mode() & 0o777);
+        fs::set_permissions(&to, permissions).or_else(|_| fs::set_permissions(&to, plain))?;
+    }
+    Ok(())
+}
+
+fn inode(path: &Path) -> Option<u64> {
+    path.symlink_metadata().ok().map(|metadata| metadata.ino())
+}
