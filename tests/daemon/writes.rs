@@ -1,9 +1,13 @@
 //! PutRuleBase and DeleteRuleBase.
 
 use std::fs::{self, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+#[cfg(target_os = "linux")]
+use std::time::Duration;
 
 use tokio::task::JoinSet;
+#[cfg(target_os = "linux")]
+use tokio::time::sleep;
 use tonic::Code;
 
 use crate::harness::*;
@@ -66,6 +70,50 @@ async fn empty_folders_and_the_permissions_of_folders_stay() {
 }
 
 #[tokio::test]
+async fn owners_stay_and_a_read_only_folder_leaves_nothing_behind() {
+    let folder = Folder::new(&[("x/a.lp", "a."), ("x/notes/n", "n")]);
+    let owners = || {
+        let of = |name| folder.path(name).metadata().map(|found| (found.uid(), found.gid()));
+        ["x", "x/a.lp"].map(|name| of(name).unwrap())
+    };
+    // Only root may give files away, and only other users are held back by permissions.
+    ["x", "x/a.lp"].iter().for_each(|name| _ = chown(folder.path(name), Some(1234), Some(4000)));
+    fs::set_permissions(folder.path("x/notes"), Permissions::from_mode(0o555)).unwrap();
+    let (before, daemon) = (owners(), folder.serve(&[]).await);
+    daemon.put(put("x", &[("a.lp", "b.")])).await.unwrap();
+    assert_eq!(folder.files(), ["x/a.lp: b.", "x/notes/n: n"]);
+    assert_eq!(owners(), before);
+    fs::set_permissions(folder.path("x/notes"), Permissions::from_mode(0o755)).unwrap();
+}
+
+#[tokio::test]
+async fn a_source_may_take_the_place_of_an_empty_folder_but_no_folder_that_of_a_file() {
+    let daemon = serve(&[("x/a.lp", "a."), ("x/notes", "mine")], &[]).await;
+    fs::create_dir_all(daemon.folder.path("x/data/empty")).unwrap();
+    daemon.put(put("x", &[("a.lp", "b."), ("data", "d.")])).await.unwrap();
+    let reply = daemon.put(put("x", &[("a.lp", "c."), ("notes/n", "n.")])).await;
+    refused(reply, Code::FailedPrecondition, "the name of a file");
+    assert_eq!(daemon.folder.files(), ["x/a.lp: b.", "x/data: d.", "x/notes: mine"]);
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn frequent_saves_of_an_included_file_do_not_starve_a_put() {
+    let daemon = serve(&[("feed.inc", "t(0).")], &[]).await;
+    let slow = "#include \"feed.inc\". n(1..120). :- n(A), n(B), n(C), t(T), A + B + C + T < 0.";
+    let feed = async {
+        for number in 1.. {
+            daemon.folder.rename_over("feed.inc", &format!("t({number})."));
+            sleep(Duration::from_millis(10)).await;
+        }
+    };
+    tokio::select! {
+        stored = daemon.put(put("x", &[("", slow)])) => assert_eq!(stored.unwrap().failure, None),
+        () = feed => unreachable!(),
+    }
+}
+
+#[tokio::test]
 async fn carrying_an_included_file_over_is_no_edit() {
     let daemon = serve(&[("x.vlp", "#include \"x/c.inc\"."), ("x/c.inc", "c.")], &[]).await;
     let request = put("x", &[("a.lp", "#include \"c.inc\"."), ("b.lp", "b.")]);
@@ -83,7 +131,7 @@ async fn a_put_waits_for_an_included_file_that_is_being_saved() {
     let mut file = fs::File::create(daemon.folder.path("c.inc")).unwrap();
     file.write_all(b"first. ").unwrap();
     let save = async move {
-        tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        sleep(Duration::from_millis(100)).await;
         file.write_all(b"second.").unwrap();
     };
     let request = put("x", &[("", "#include \"c.inc\". put.")]);

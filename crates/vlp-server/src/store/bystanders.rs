@@ -1,9 +1,9 @@
 //! Keeps what is not a source when a put swaps the folder of a rule base.
 
 use std::collections::HashMap;
-use std::fs::{self, Permissions};
+use std::fs::{self, Metadata, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::path::{Path, PathBuf};
 
 use super::commit::{Change, is_folder, with_parents};
@@ -26,7 +26,9 @@ impl<'a> Bystanders<'a> {
         walk(change, Path::new(change.entry), [old, new], &mut |path| {
             let (from, to) = (old.join(path), with_parents(new.join(path))?);
             let original = inode(&from);
-            if inode(&to).is_none() {
+            if is_folder(&to) && !from.is_symlink() {
+                return Err(io::Error::other("a folder of the sources has the name of a file"));
+            } else if inode(&to).is_none() {
                 fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
                 self.carried.insert(path.to_owned(), [original, inode(&to)]);
             }
@@ -67,7 +69,8 @@ fn walk(
         return Ok(());
     }
     let entries = fs::read_dir(&from)?.collect::<io::Result<Vec<_>>>()?;
-    if entries.is_empty() && !to.exists() {
+    // An empty folder gives way to a source.
+    if entries.is_empty() && !to.ancestors().any(Path::is_file) {
         fs::create_dir_all(&to)?;
     }
     for entry in entries {
@@ -82,12 +85,19 @@ fn walk(
             outcome?;
         }
     }
-    let permissions = from.metadata()?.permissions();
-    if is_folder(&to) && to.metadata()?.permissions() != permissions {
+    if is_folder(&to) { inherit(&from.metadata()?, &to) } else { Ok(()) }
+}
+
+/// Gives `path` the permissions of what it replaces, and its group and owner if the daemon may.
+pub fn inherit(old: &Metadata, path: &Path) -> io::Result<()> {
+    _ = chown(path, None, Some(old.gid()));
+    if path.metadata()?.mode() != old.mode() {
         // A hardened service may not set the group bit.
-        let plain = Permissions::from_mode(permissions.mode() & 0o777);
-        fs::set_permissions(&to, permissions).or_else(|_| fs::set_permissions(&to, plain))?;
+        let plain = Permissions::from_mode(old.mode() & 0o777);
+        fs::set_permissions(path, old.permissions())
+            .or_else(|_| fs::set_permissions(path, plain))?;
     }
+    _ = chown(path, Some(old.uid()), None);
     Ok(())
 }
 

@@ -6,12 +6,13 @@
 //! rule: while `new/` is not empty, what is in `old/` goes back.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::bystanders::Bystanders;
+use super::bystanders::{Bystanders, inherit};
 use super::reading;
 
 const STAGING: &str = ".vlp-put-";
@@ -39,15 +40,16 @@ impl<'a> Writer<'a> {
         Ok(Self { folder, handle })
     }
 
-    /// Undoes the changes that a crash cut short.
+    /// Undoes the changes that a crash cut short. One that fails does not stop the others.
     pub fn recover(&self) -> io::Result<()> {
+        let mut outcome = Ok(());
         for entry in fs::read_dir(self.folder)? {
             let entry = entry?;
             if entry.file_name().as_encoded_bytes().starts_with(STAGING.as_bytes()) {
-                self.wind_up(&entry.path())?;
+                outcome = outcome.and(self.wind_up(&entry.path()));
             }
         }
-        Ok(())
+        outcome
     }
 
     /// Once this has returned `Ok(true)`, the change survives a crash. It changes nothing if
@@ -88,16 +90,18 @@ impl<'a> Writer<'a> {
         fs::create_dir(staging.join("old"))?;
         for file in change.files {
             let path = with_parents(new.join(&file.name))?;
-            let mut out = File::create_new(path)?;
-            if let Ok(old) = fs::metadata(self.folder.join(&file.name)) {
-                out.set_permissions(old.permissions())?;
+            let mut out = File::create_new(&path)?;
+            if let Ok(old) = fs::metadata(self.folder.join(&file.name))
+                && old.is_file()
+            {
+                inherit(&old, &path)?;
             }
             out.write_all(&file.bytes)?;
             out.sync_all()?;
         }
         let mut bystanders = Bystanders::new(change);
         bystanders.carry_over(self.folder, &new)?;
-        sync_folders(staging).map(|()| bystanders)
+        each_folder(staging, &|folder| File::open(folder)?.sync_all()).map(|()| bystanders)
     }
 
     /// Returns the folder that has the old entries now, if they are left.
@@ -138,7 +142,12 @@ impl<'a> Writer<'a> {
                 }
             }
         }
-        fs::remove_dir_all(staging)
+        fs::remove_dir_all(staging).or_else(|_| {
+            // A read-only folder cannot be emptied.
+            let open = |folder: &Path| fs::set_permissions(folder, Permissions::from_mode(0o700));
+            each_folder(staging, &|folder| open(folder).or(Ok(())))?;
+            fs::remove_dir_all(staging)
+        })
     }
 }
 
@@ -163,14 +172,15 @@ pub fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
     Ok(path)
 }
 
-fn sync_folders(folder: &Path) -> io::Result<()> {
+/// Visits `folder` and those in it, the inner ones first.
+fn each_folder(folder: &Path, visit: &dyn Fn(&Path) -> io::Result<()>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if is_folder(&path) {
-            sync_folders(&path)?;
+            each_folder(&path, visit)?;
         }
     }
-    File::open(folder)?.sync_all()
+    visit(folder)
 }
 
 #[cfg(test)]

@@ -79,17 +79,28 @@ impl Store {
         let (before, started) = (slot.seen(), Instant::now());
         let mut scratch = put.validate_only.then(|| Builder::new(&self.engine));
         let builder = scratch.as_mut().unwrap_or(&mut loader.builder);
+        // Someone may be saving a file that the sources include.
+        let is_whole = |reading: &Reading<'_>| {
+            reading.is_sound() && !(reading.has_emptied_file() && started.elapsed() < GRACE)
+        };
+        let mut included = Snapshot::default();
         let (built, snapshot) = loop {
             let mut reading = Reading::new(&self.folder, &before.files);
             for name in &old.files {
                 reading.assume(name, Err("it is not among the sources".to_owned()));
             }
             files.iter().for_each(|file| reading.assume(&file.name, Ok(file.clone())));
-            let built = builder.build(&layout, &mut reading, cancel);
-            // Someone may be saving a file that the sources include.
-            if reading.is_sound() && !(reading.has_emptied_file() && started.elapsed() < GRACE) {
-                break (built, reading.snapshot);
-            } else if cancel.is_cancelled() {
+            // What is read ahead need only be whole now, so frequent saves cannot starve the put.
+            included.names().for_each(|name| _ = reading.read(name));
+            if is_whole(&reading) {
+                let read_ahead = reading.snapshot.clone();
+                let built = builder.build(&layout, &mut reading, cancel);
+                if reading.snapshot.is_within(&read_ahead) || is_whole(&reading) {
+                    break (built, reading.snapshot);
+                }
+                included = reading.snapshot;
+            }
+            if cancel.is_cancelled() {
                 return Err(restless());
             }
             std::thread::sleep(RETRY);
