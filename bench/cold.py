@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -47,23 +48,32 @@ class Bench:
             seconds, kilobytes, killed = done.stderr.split()[-3:]
             return Run(float(seconds), int(kilobytes) / 1024, killed == b"True", output.read())
 
-    def median(self, *command: str | Path) -> Run:
-        runs = sorted((self.run(*command) for _ in range(self.repeats)), key=lambda r: r.seconds)
-        return runs[len(runs) // 2]
+    def medians(self, *commands: Sequence[str | Path]) -> list[Run]:
+        """The commands take turns, so that a change in the machine's speed hits them alike."""
+        rounds = [[self.run(*command) for command in commands] for _ in range(self.repeats)]
+        return [
+            sorted(runs, key=lambda run: run.seconds)[self.repeats // 2]
+            for runs in zip(*rounds, strict=True)
+        ]
 
-    def save(self, problem: Problem, form: str) -> Path:
-        path = self.folder / f"{form}.lp"
+    def save(self, problem: Problem, form: str, number: int = 0) -> Path:
+        path = self.folder / f"{form}{number}.lp"
         path.write_text(write(problem, form))
         return path
 
     def solve(self, problem: Problem, strategy: str = "dst") -> Run:
-        path = self.save(problem, "vlp")
-        run = self.median(self.vlp, "solve", "-n", "1", "--format", "json", "-s", strategy, path)
-        literals = set(json.loads(run.output)["answer_sets"][0]["literals"])
-        # be reads derived preferences from its guess, and so admits more than the checked answer.
-        if not (strategy == "be" and problem.is_dynamic) and not problem.is_right(literals):
-            sys.exit(f"vlp's answer under {strategy} is wrong")
-        return run
+        return self.solve_in_turn([problem], strategy)[0]
+
+    def solve_in_turn(self, problems: list[Problem], strategy: str = "dst") -> list[Run]:
+        command = self.vlp, "solve", "-n", "1", "--format", "json", "-s", strategy
+        paths = [self.save(problem, "vlp", number) for number, problem in enumerate(problems)]
+        runs = self.medians(*((*command, path) for path in paths))
+        for problem, run in zip(problems, runs, strict=True):
+            literals = set(json.loads(run.output)["answer_sets"][0]["literals"])
+            # be reads derived preferences from its guess, so it admits more than this answer.
+            if not (strategy == "be" and problem.is_dynamic) and not problem.is_right(literals):
+                sys.exit(f"vlp's answer under {strategy} is wrong")
+        return runs
 
     def clingo(self, problem: Problem, form: str) -> Run:
         run = self.run(sys.executable, "-m", "clingo", "-V0", self.save(problem, form))
@@ -75,7 +85,7 @@ class Bench:
         return run
 
     def explain(self, problem: Problem, literal: str) -> Run:
-        run = self.median(self.vlp, "explain", "--why", literal, self.save(problem, "vlp"))
+        [run] = self.medians((self.vlp, "explain", "--why", literal, self.save(problem, "vlp")))
         if literal not in run.output:
             sys.exit(f"vlp did not explain {literal}")
         return run

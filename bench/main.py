@@ -8,7 +8,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import warm
@@ -62,10 +62,12 @@ def contest(bench: Bench, name: str, size: int, form: str, goal: int, seed: int)
 
 def growth(bench: Bench, contests: list[Contest], seed: int) -> Iterator[str]:
     yield "\n| Ten times the ground program | Time grows | Memory grows |\n|---|--:|--:|"
+    # The small runs are short, and vary the most.
+    bench = replace(bench, repeats=3 * bench.repeats)
     for large in contests:
         # The closure of a graph grows with the square of its nodes.
         size = round(large.size / (10**0.5 if large.name == "reach" else 10))
-        small, big = (bench.solve(make(large.name, n, seed)) for n in (size, large.size))
+        small, big = bench.solve_in_turn([make(large.name, n, seed) for n in (size, large.size)])
         time, memory = big.seconds / small.seconds, big.megabytes / small.megabytes
         yield f"| {large.name} {size:,} to {large.size:,} | {time:.1f} | {memory:.1f} |"
 
