@@ -45,6 +45,30 @@ fn the_translation_has_the_same_answers_in_clingo() {
 }
 
 #[test]
+fn a_predicate_named_neg_is_not_read_back_as_strong_negation() {
+    let values = "p(a; f(b); neg(c); true; -d; 1; \"s\"; (a,b)).";
+    for rules in [
+        "neg(X) :- p(X).",
+        "-neg(X) :- [r(X)], p(X), not q. { q }.",
+        "neg (a;b) :- [r], not a. a :- [s], not b. b :- [t], not a. (s < t).",
+        "{ neg(X) : p(X) } 1. q :- not neg(X), p(X). :~ neg(X). [-1]",
+        "{ q }. neg(X) :- p(X), q. #show neg/1. #show neg(a). #show neg(z).",
+    ] {
+        let (engine, query) = (Engine::new(), query("dst"));
+        let base = load(&engine, &format!("{values} {rules}"));
+        let expected = try_ask(&engine, &base, &query).unwrap();
+        let (mut ground, mut compiled) = (Vec::new(), Vec::new());
+        engine.ground(&base, &query, &mut ground).unwrap();
+        engine.compile(&base, &query, Emit::Clingo, &mut compiled).unwrap();
+        let [ground, compiled] = [ground, compiled].map(|text| String::from_utf8(text).unwrap());
+        assert_eq!(clingo(&compiled), expected, "{compiled}");
+        for text in [ground, compiled] {
+            assert_eq!(try_solve(&text, &query).unwrap(), expected, "{text}");
+        }
+    }
+}
+
+#[test]
 fn the_translation_for_dlv_is_function_free_and_has_the_flattened_answers() {
     for_seeds(300, |rng| {
         let program: String = any_program(rng)

@@ -216,27 +216,23 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
     let plain = term.then(rest).validate(move |(first, rest), here, errors| match rest {
         Err(higher) => LiteralKind::Atom(Atom::preference(first, higher)),
         Ok(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
-        Ok(_) if is_negated_variable(&first, words) => {
-            let message =
-                "`neg(X)` is an ordinary atom, but `neg(a)` is the strong negation of `a`";
-            errors.emit(Mismatch::warning(
-                here.span().start,
-                message,
-                "the two never match; give the predicate `neg/1` another name",
-            ));
-            atom(first, words).unwrap_or(LiteralKind::Truth(true))
-        }
         Ok(_) if matches!(first, Expr::Pool(_) | Expr::Function(Term::TUPLE, _)) => {
             let (message, help) = ("round brackets do not group literals", "remove them");
             errors.emit(Mismatch::because(here.span().start, message, help));
             LiteralKind::Truth(true)
         }
-        Ok(_) => atom(first, words).unwrap_or_else(|| {
-            let help =
-                "an atom starts with a lower-case name; a variable or number cannot stand alone";
-            errors.emit(Mismatch::because(here.span().start, "this term is not an atom", help));
-            LiteralKind::Truth(true)
-        }),
+        Ok(_) => {
+            let (kind, at) = (atom(first, words), here.span().start);
+            if let Some(LiteralKind::Atom(atom)) = &kind {
+                misused_word(atom, words, at).into_iter().for_each(|doubt| errors.emit(doubt));
+            }
+            kind.unwrap_or_else(|| {
+                let help = "an atom starts with a lower-case name; \
+                            a variable or number cannot stand alone";
+                errors.emit(Mismatch::because(at, "this term is not an atom", help));
+                LiteralKind::Truth(true)
+            })
+        }
     });
     let plain = plain.boxed();
     let negated = (neg.then(identifier().rewind()).ignore_then(plain.clone())).validate(negate);
@@ -283,10 +279,34 @@ fn atom(mut term: Expr, words: Words) -> Option<LiteralKind> {
     }
 }
 
-fn is_negated_variable(term: &Expr, words: Words) -> bool {
-    let Expr::Function(name, pool) = term else { return false };
-    *name == words.neg
-        && pool.iter().any(|args| matches!(args[..], [Expr::Variable(_) | Expr::Anonymous]))
+/// Objects to an atom with an instance that, written out, would be `neg(a)`, `true` or `false`.
+fn misused_word(atom: &Atom, words: Words, at: usize) -> Option<Mismatch> {
+    if words.is_ordinary(atom.name) {
+        return None;
+    } else if atom.name != words.neg {
+        let (message, help) = ("`true` and `false` cannot be atoms", "choose another name");
+        return atom.pool.iter().any(Vec::is_empty).then(|| Mismatch::because(at, message, help));
+    }
+    let mut arguments: Vec<&Expr> = atom.pool.iter().filter(|a| a.len() == 1).flatten().collect();
+    while let Some(argument) = arguments.pop() {
+        let (message, help) = match argument {
+            Expr::Variable(_) | Expr::Anonymous => (
+                "`neg(X)` is an ordinary atom, but `neg(a)` is the strong negation of `a`",
+                "the two never match; give the predicate `neg/1` another name",
+            ),
+            Expr::Constant(name) | Expr::Function(name, _) if *name != Term::TUPLE => (
+                "`neg(a;b)` is a pool of ordinary atoms, but `neg(a)` is the strong negation of `a`",
+                "negate each atom by itself, or give the predicate `neg/1` another name",
+            ),
+            Expr::Pool(alternatives) => {
+                arguments.extend(alternatives);
+                continue;
+            }
+            _ => continue,
+        };
+        return Some(Mismatch::warning(at, message, help));
+    }
+    None
 }
 
 /// Tells `neg(p(X))`, which is strong negation, from an atom `neg(X)` of the user's own.

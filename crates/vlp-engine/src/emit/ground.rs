@@ -9,7 +9,7 @@ use vlp_ir::{
 };
 use vlp_syntax::Diagnostic;
 
-use super::{join, signature, write_all};
+use super::{join, keep_ordinary, signature, write_all};
 use crate::request::{LEAN, Request};
 use crate::spell::Speller;
 use crate::{Engine, Error, Query, RuleBase};
@@ -54,17 +54,7 @@ impl Printer<'_, '_> {
 
     fn literal(&self, term: Term) -> String {
         let terms = &self.request.terms;
-        match terms.as_atom(term) {
-            // `neg(a)` would be read as `-a`; a pool is not.
-            Some((predicate, &[arg])) if terms.name(predicate.name) == "neg" => {
-                format!(
-                    "{}neg(({1};{1}))",
-                    if predicate.negated { "-" } else { "" },
-                    terms.to_text(arg)
-                )
-            }
-            _ => terms.to_text(term),
-        }
+        keep_ordinary(term, terms, terms.to_text(term))
     }
 
     fn lit(&mut self, lit: Lit) -> String {

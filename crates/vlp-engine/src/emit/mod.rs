@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 pub use ground::ground;
 use vlp_ground::SourceRule;
-use vlp_ir::{HashMap, Monitor, Predicate, SourceId};
+use vlp_ir::{HashMap, Monitor, Predicate, SourceId, Term, Terms};
 use vlp_syntax::{Diagnostic, FileId};
 
 use crate::request::Request;
@@ -91,7 +91,7 @@ fn write_all(
 }
 
 /// Weight and priority of each cost that is a fact, and its tuple.
-fn fixed_costs(request: &Request<'_>) -> Vec<(i32, i32, vlp_ir::Term)> {
+fn fixed_costs(request: &Request<'_>) -> Vec<(i32, i32, Term)> {
     let number = |term| request.terms.as_number(term).unwrap_or(0);
     let rows = request
         .grounding
@@ -140,6 +140,21 @@ fn join<T: AsRef<str>>(parts: impl IntoIterator<Item = T>, separator: &str) -> S
         text.extend([if at == 0 { "" } else { separator }, part.as_ref()]);
     }
     text
+}
+
+/// Respells the `text` of an atom `neg(a)` of the user's own, which vlp would read as `-a`.
+/// To vlp and clingo alike, `neg(--a)` is that atom.
+fn keep_ordinary(atom: Term, terms: &Terms, text: String) -> String {
+    let is_atom = |(inner, _): (Predicate, _)| !inner.negated && inner.name != Term::TUPLE;
+    match terms.as_atom(atom) {
+        Some((predicate, &[argument]))
+            if terms.name(predicate.name) == "neg"
+                && terms.as_atom(argument).is_some_and(is_atom) =>
+        {
+            text.replacen('(', "(--", 1)
+        }
+        _ => text,
+    }
 }
 
 fn signature(predicate: Predicate, name: &str) -> String {

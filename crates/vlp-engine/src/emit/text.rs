@@ -10,7 +10,7 @@ use vlp_ir::{
 };
 use vlp_syntax::{Diagnostic, Severity};
 
-use super::{Emit, Places, fixed_costs, join, signature};
+use super::{Emit, Places, fixed_costs, join, keep_ordinary, signature};
 use crate::flatten::Flattener;
 use crate::request::Request;
 use crate::solve::Translated;
@@ -99,11 +99,16 @@ impl Writer<'_, '_> {
         text
     }
 
+    fn atom(&self, atom: Term) -> String {
+        let text = self.text(atom);
+        if self.emit == Emit::Dlv { text } else { keep_ordinary(atom, &self.request.terms, text) }
+    }
+
     fn lit(&self, lit: Lit) -> String {
         format!(
             "{}{}",
             if lit.is_negative() { "not " } else { "" },
-            self.text(self.atoms[lit.atom().index()])
+            self.atom(self.atoms[lit.atom().index()])
         )
     }
 
@@ -115,7 +120,7 @@ impl Writer<'_, '_> {
             for args in relation.facts() {
                 let fact = self.request.terms.atom(relation.predicate, args);
                 let fact = self.flat(fact);
-                writeln!(out, "{}.", self.text(fact))?;
+                writeln!(out, "{}.", self.atom(fact))?;
             }
         }
         Ok(())
@@ -275,7 +280,7 @@ impl Writer<'_, '_> {
             let body = atom
                 .map(|atom| self.lit(atom.pos()))
                 .into_iter()
-                .chain(is_atom_too.then(|| format!("not {}", self.text(term))));
+                .chain(is_atom_too.then(|| format!("not {}", self.atom(term))));
             let body = join(body, ", ");
             writeln!(
                 out,
