@@ -192,3 +192,15 @@ fn a_file_reached_by_a_link_is_read_once() {
     let args = ["solve", "--format", "json", "main.vlp", "again/main.vlp"];
     assert_eq!(finish(command(&args).current_dir(folder.path()), &[]).answers()[0].0, ["p(1)"]);
 }
+
+#[test]
+fn a_message_keeps_the_control_characters_that_it_quotes_from_the_terminal() {
+    for program in
+        ["a \"@\".", "p(\"@\" + 1).", "#include \"@\".", "a :- [\"@\"]. (\"@\" < \"@\")."]
+    {
+        let run = vlp(&["solve"], program.replace('@', "\u{1b}[2J"));
+        let message = run.stderr.lines().next().expect("a message");
+        assert!(message.contains("\u{fffd}[2J"), "{message}");
+        assert!(!run.stderr.contains('\u{1b}'), "{:?}", run.stderr);
+    }
+}

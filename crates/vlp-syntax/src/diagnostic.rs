@@ -155,7 +155,7 @@ fn abridge(text: &str) -> String {
 
 /// Keeps the marks aligned, and control characters away from the terminal.
 fn printable(text: &str) -> String {
-    text.replace('\t', "    ").replace(char::is_control, "\u{fffd}")
+    text.replace('\t', "    ").replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
 impl fmt::Display for Severity {
@@ -166,7 +166,7 @@ impl fmt::Display for Severity {
 
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+        write!(f, "{}:{}:{}", printable(&self.file), self.line, self.column)
     }
 }
 
@@ -175,12 +175,12 @@ impl fmt::Display for Diagnostic {
         if let Some(position) = &self.position {
             write!(f, "{position}: ")?;
         }
-        write!(f, "{}: {}", self.severity, self.message)?;
+        write!(f, "{}: {}", self.severity, printable(&self.message))?;
         if let Some(position) = &self.position
             && let Some((line, marks)) = position.excerpt.split_once('\n')
         {
             write!(f, "\n{:>6} | {line}\n{:>6} | {marks}", position.line, "")?;
         }
-        self.help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
+        self.help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }
