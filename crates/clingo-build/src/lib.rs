@@ -61,8 +61,22 @@ const INCLUDES: [&str; 11] = [
     "third_party/variant/include",
 ];
 
-/// What CMake would put into the `.in` headers, and one repair.
-const SETTINGS: [(&str, &str); 10] = [
+/// A piece of clingo's source, and what takes its place. The build fails if the piece is missing.
+type Edit = (&'static str, &'static str);
+
+/// Each header that is edited, its name in our include folder, and the edits.
+const HEADERS: [(&str, &str, &[Edit]); 3] = [
+    ("clasp/clasp/config.h.in", "clasp/config.h", &CLASP_SETTINGS),
+    ("libgringo/src/input/clingopath.hh.in", "input/clingopath.hh", &[("@CLINGO_CLINGOPATH@", "")]),
+    (
+        "clasp/libpotassco/potassco/program_opts/typed_value.h",
+        "potassco/program_opts/typed_value.h",
+        &[LEAK_REPAIR],
+    ),
+];
+
+/// What CMake would put into clasp's configuration.
+const CLASP_SETTINGS: [Edit; 8] = [
     ("@CLASP_VERSION@", "3.3.9"),
     ("@CLASP_VERSION_MAJOR@", "3"),
     ("@CLASP_VERSION_MINOR@", "3"),
@@ -71,13 +85,13 @@ const SETTINGS: [(&str, &str); 10] = [
     ("@CLASP_USE_STD_VECTOR@", "0"),
     ("@CLASP_DEFINE_ATOMIC@", "namespace mt { using std::atomic; }"),
     ("@CLASP_ATOMIC_TYPE@", "std::atomic"),
-    ("@CLINGO_CLINGOPATH@", ""),
-    // Each new control adds the values of an option to a static list again: 64 bytes a search.
-    (
-        "push_back(value_type(strVal, eVal));",
-        "if (!get(strVal)) push_back(value_type(strVal, eVal));",
-    ),
 ];
+
+/// Each new control adds the values of an option to a static list again: 64 bytes a search.
+const LEAK_REPAIR: Edit = (
+    "push_back(value_type(strVal, eVal));",
+    "if (!get(strVal)) push_back(value_type(strVal, eVal));",
+);
 
 fn build_once(source: &Path) -> io::Result<PathBuf> {
     let variable = |name: &str| env::var(name).map_err(io::Error::other);
@@ -88,7 +102,8 @@ fn build_once(source: &Path) -> io::Result<PathBuf> {
     fs::create_dir_all(&root)?;
     let lock = File::create(root.join("lock"))?;
     lock.lock()?;
-    let (stamp, recipe) = (root.join("built"), format!("{LIBRARIES:?} {SETTINGS:?}"));
+    let edits: Vec<&Edit> = HEADERS.iter().flat_map(|(_, _, edits)| *edits).collect();
+    let (stamp, recipe) = (root.join("built"), format!("{LIBRARIES:?} {edits:?}"));
     if !fs::read_to_string(&stamp).is_ok_and(|built| built == recipe) {
         compile(source, &root)?;
         fs::write(stamp, recipe)?;
@@ -98,11 +113,12 @@ fn build_once(source: &Path) -> io::Result<PathBuf> {
 
 fn compile(source: &Path, root: &Path) -> io::Result<()> {
     let include = root.join("include");
-    configure(&source.join("clasp/clasp/config.h.in"), &include.join("clasp/config.h"))?;
-    let paths = source.join("libgringo/src/input/clingopath.hh.in");
-    configure(&paths, &include.join("input/clingopath.hh"))?;
-    let values = "potassco/program_opts/typed_value.h";
-    configure(&source.join("clasp/libpotassco").join(values), &include.join(values))?;
+    for (original, name, edits) in HEADERS {
+        let text = edited(original, fs::read_to_string(source.join(original))?, edits)?;
+        let header = include.join(name);
+        header.parent().map_or(Ok(()), fs::create_dir_all)?;
+        fs::write(header, text)?;
+    }
     fs::create_dir_all(root.join("lib"))?;
     for (name, level, folders) in LIBRARIES {
         let mut files = Vec::new();
@@ -131,13 +147,16 @@ fn compile(source: &Path, root: &Path) -> io::Result<()> {
     Ok(())
 }
 
-fn configure(template: &Path, header: &Path) -> io::Result<()> {
-    let mut text = fs::read_to_string(template)?;
-    for (placeholder, value) in SETTINGS {
-        text = text.replace(placeholder, value);
+fn edited(file: &str, mut text: String, edits: &[Edit]) -> io::Result<String> {
+    for (old, new) in edits {
+        if !text.contains(old) {
+            return Err(io::Error::other(format!(
+                "{file} no longer contains `{old}`; update or remove that edit in clingo-build"
+            )));
+        }
+        text = text.replace(old, new);
     }
-    header.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::write(header, text)
+    Ok(text)
 }
 
 fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
@@ -150,4 +169,18 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_edit_that_no_longer_applies_is_an_error() {
+        let edit = |text: &str| edited("a.h", text.to_owned(), &[("old", "new")]);
+        assert_eq!(edit("the old line").ok().as_deref(), Some("the new line"));
+        let names_it =
+            |error: io::Error| error.to_string().contains("a.h no longer contains `old`");
+        assert!(edit("another line").is_err_and(names_it));
+    }
 }
