@@ -7,7 +7,7 @@ use crate::ordered::{self, Kind};
 use crate::plain;
 use crate::support::{STRATEGIES, for_seeds, load, pick, query, try_ask, unless_refused};
 
-const PATHS: [FastPath; 7] = [
+pub const PATHS: [FastPath; 7] = [
     FastPath::Facts,
     FastPath::Propagation,
     FastPath::Order,

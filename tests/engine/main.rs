@@ -1,5 +1,6 @@
 //! Seeded property tests of the engine. `VLP_SEEDS=10000 cargo test --test engine` runs more.
 
+mod brute_force;
 mod definitions;
 mod differential;
 mod fast_paths;
@@ -11,3 +12,4 @@ mod plain;
 mod printing;
 mod support;
 mod warm;
+mod weights;

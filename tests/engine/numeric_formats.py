@@ -1,4 +1,4 @@
-"""Solves the numeric translations with clingo: numeric_formats.py VLP"""
+"""Solves the translations, above all the numeric ones, with clingo: numeric_formats.py VLP"""
 
 import json
 import subprocess
@@ -12,6 +12,17 @@ d(1..3). 1 { p(X) : d(X) } 2 :- [pick], not stop. stop :- [halt], not p(1), not 
 #show p/1. #show big/0. #show said/1. #show (X,x) : d(X), wait.
 """
 PROGRAMS = [LEGAL, MIXED, MIXED + ":~ p(X). [-X@1] :~ go. [1@2] :~ d(X). [1@1,X]", "a. -a.", ""]
+LEAST, MOST = -(2**31), 2**31 - 1
+PROGRAMS += [
+    f"{{ a }}. :~ a. [{LEAST}]",
+    f"{{ a; b }}. c. :~ c. [{LEAST}] :~ a. [{LEAST},x] :~ a, not b. [{MOST}]",
+    f"{{ a; b }}. :~ a. [{MOST},1] :~ a. [{MOST},2] :~ not a. [{MOST},3] :~ not b. [{LEAST + 1}]",
+    f"{{ a; b }}. :- a, b. :~ a. [-1@{LEAST}] :~ b. [-1@{MOST}]",
+    f"{{ a; b }}. #maximize {{ {MOST},1 : a; {MOST},2 : a; {LEAST + 1} : b }}.",
+    f"{{ a }}. b :- #sum {{ {MOST} : a }} >= {MOST}. c :- #sum {{ {LEAST + 1} : a }} > {LEAST}.",
+    "{ a; b; c }. :- c. d :- #sum { 1000000000,1 : a; 1000000000,2 : b; 1 : c } >= 1000000000.",
+]
+MODES = {"aspif": "clasp", "smodels": "clasp", "clingo": "clingo"}
 
 
 def output(command, text):
@@ -23,12 +34,19 @@ for program in PROGRAMS:
         vlp = [sys.argv[1], "solve", "-s", strategy, "-n", "0", "--format", "json", "-"]
         sets = json.loads(output(vlp, program))["answer_sets"]
         expected = {frozenset(answer["literals"]) for answer in sets}
-        for emit in ("aspif", "smodels"):
+        for emit, mode in MODES.items():
             text = output([sys.argv[1], "compile", "-s", strategy, "--emit", emit, "-"], program)
-            clasp = [sys.executable, "-m", "clingo", "--mode=clasp", "--opt-mode=optN", "--outf=2"]
+            clasp = [
+                sys.executable,
+                "-m",
+                "clingo",
+                f"--mode={mode}",
+                "--opt-mode=optN",
+                "--outf=2",
+            ]
             result = json.loads(output([*clasp, "-n", "0"], text))
             models = result["Call"][0].get("Witnesses", [])
             best = [model for model in models if model.get("Costs") == models[-1].get("Costs")]
             found = {frozenset(model["Value"]) for model in best}
             assert found == expected, (emit, strategy, program, found, expected)
-print(f"{4 * len(PROGRAMS)} passed, 0 failed")
+print(f"{2 * len(MODES) * len(PROGRAMS)} passed, 0 failed")

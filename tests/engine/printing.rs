@@ -85,6 +85,9 @@ fn the_translation_for_dlv_is_function_free_and_has_the_flattened_answers() {
         engine.compile(&base, &query, Emit::Dlv, &mut text).unwrap();
         let text = String::from_utf8(text).unwrap();
         let filter: Vec<&str> = text.rsplit_once("-filter=").unwrap().1.trim().split(',').collect();
+        let is_core = text.contains("ASP-Core-2");
+        let foreign: &[&str] = if is_core { &[" v ", " ; "] } else { &[" | ", " ; ", "#", ":~"] };
+        assert!(!foreign.iter().any(|mark| text.contains(mark)), "{text}");
         let Answers { sets, cost } = clingo(&text.replace(" v ", " ; "));
         assert!(
             sets.iter()
@@ -96,4 +99,24 @@ fn the_translation_for_dlv_is_function_free_and_has_the_flattened_answers() {
         let sets = sets.into_iter().map(|set| set.into_iter().filter(is_shown).collect()).collect();
         assert_eq!(Answers { sets, cost }, expected, "{query:?}\n{program}\n\n{text}");
     });
+}
+
+#[test]
+fn the_translation_for_dlv_is_classic_unless_the_program_needs_more() {
+    for (more, disjunction) in [
+        ("", "a v b."),
+        ("{ c }. p(1). q(f(-1)) :- a.", "a v b."),
+        ("c :- #count { X : p(X) } > 1. p(1..2).", "a v b."),
+        (":~ a. [1@2]", "a | b."),
+        (":~ c. [1] c.", "a | b."),
+        ("{ c; d }. e :- #sum { 2 : a; 3 : c; 4 : d } > 4.", "a | b."),
+        ("p(-1).", "a | b."),
+        ("p(-1) :- a.", "a | b."),
+    ] {
+        let (engine, mut text) = (Engine::new(), Vec::new());
+        let base = load(&engine, &format!("a ; b. {more}"));
+        engine.compile(&base, &query("dst"), Emit::Dlv, &mut text).unwrap();
+        let text = String::from_utf8(text).unwrap();
+        assert!(text.contains(disjunction), "{more}\n{text}");
+    }
 }

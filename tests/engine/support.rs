@@ -80,7 +80,7 @@ pub fn unless_refused(result: Result<Answers, Error>, program: &str) -> Option<A
 /// The optimal answer sets by clingo's own grounder and solver.
 pub fn clingo(program: &str) -> Answers {
     let arguments =
-        ["--models=0", "--opt-mode=enum,1000000", "--warn=none", "--eq=0", "--no-gamma"]
+        ["--models=0", "--opt-mode=enum,1000000000000", "--warn=none", "--eq=0", "--no-gamma"]
             .map(str::to_owned);
     let mut control = clingo::control(arguments.into()).unwrap();
     control.add("base", &[], program).unwrap_or_else(|error| panic!("{error}\n{program}"));

@@ -5,6 +5,7 @@
 //! parts; equal parts are solved once, and only then does clingo see them.
 
 mod clingo;
+mod normal_form;
 mod order;
 mod parts;
 mod propagate;
@@ -14,6 +15,7 @@ mod untangle;
 
 use vlp_ir::{Atom, Monitor, Program, Tagged, Within};
 
+pub use normal_form::{fit_weights, weight_pieces};
 use order::Step;
 use propagate::Propagator;
 pub use propagate::Truth;

@@ -7,6 +7,7 @@
 use vlp_ir::graph::{Groups, Partition};
 use vlp_ir::{Atom, Cost, FlatKind, FlatRule, FlatRules, HashMap, Lit, Tagged, WeightRule};
 
+use crate::normal_form::normalise;
 use crate::{Reduced, Truth};
 
 /// A program for clingo.
@@ -26,7 +27,8 @@ pub struct Unit {
 
 const NONE: u32 = u32::MAX;
 
-/// Parts are merged into batches of about `batch` rules. None if a rule is violated already.
+/// Parts are merged into batches of about `batch` rules, and put into normal form. None if a rule
+/// is violated already.
 pub fn split(
     tagged: &Tagged,
     known: &Reduced,
@@ -112,10 +114,12 @@ pub fn split(
     }
     let mut shapes: Vec<(Part, usize)> = shapes.into_iter().collect();
     shapes.sort_unstable_by_key(|(_, number)| *number);
-    Some(batches(
-        shapes.into_iter().zip(copies).map(|((part, _), copies)| Unit { part, copies }),
-        batch,
-    ))
+    let units = shapes.into_iter().zip(copies).map(|((part, _), copies)| Unit { part, copies });
+    let mut units = batches(units, batch);
+    for unit in &mut units {
+        normalise(&mut unit.part);
+    }
+    Some(units)
 }
 
 fn batches(units: impl Iterator<Item = Unit>, batch: usize) -> Vec<Unit> {

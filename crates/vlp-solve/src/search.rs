@@ -236,9 +236,8 @@ fn arguments(options: Settings, more: &[&str]) -> Vec<String> {
     // Tags make one large positive loop, on which each backjump is dear. The default heuristic
     // starts blind and takes hundreds of them; this one starts from the shape of the clauses.
     let heuristic = (options.has_order && options.threads <= 1).then_some("--heuristic=Berkmin");
-    // clasp's search for equivalences loses answer sets now and then, and so do the extra rules that
-    // it adds for a disjunction on a cycle (potassco/clasp issue 91).
-    ["--models=0", "--eq=0", "--no-gamma"]
+    // clasp's search for equivalences would merge atoms and bodies, and so undo the normal form.
+    ["--models=0", "--eq=0"]
         .iter()
         .chain(more)
         .chain(&heuristic)

@@ -1,5 +1,6 @@
 //! Writes programs out: translations for other solvers, and the ground program for vlp itself.
 
+mod dialect;
 mod ground;
 mod numeric;
 mod text;
@@ -9,9 +10,11 @@ use std::io::{self, Write};
 pub use ground::ground;
 use vlp_ground::SourceRule;
 use vlp_ir::{HashMap, Monitor, Predicate, SourceId, Term, Terms};
+use vlp_solve::{fit_weights, weight_pieces};
 use vlp_syntax::{Diagnostic, FileId};
 
 use crate::request::Request;
+use crate::solve::Translated;
 use crate::{Engine, Error, ErrorKind, Query, RuleBase};
 
 /// A language for [`Engine::compile`].
@@ -21,7 +24,8 @@ pub enum Emit {
     /// Readable, with a comment on each rule's schema and origin.
     #[default]
     Clingo,
-    /// plp's output: function-free, with flattened terms.
+    /// plp's output: function-free, with flattened terms. It is classic DLV, or ASP-Core-2 if the
+    /// program has aggregates, costs or negative integers.
     Dlv,
     /// The numeric format of lparse.
     Smodels,
@@ -48,19 +52,27 @@ pub fn compile(
     request.check_program_size()?;
     let options = request.link_options(&**strategy);
     let program = request.link(options)?;
-    let translated = request.translate(
+    let mut translated = request.translate(
         &**strategy,
         program,
         options,
         matches!(emit, Emit::Clingo | Emit::Dlv),
     )?;
+    // The solver that reads this may well be clasp. `atoms` also counts the atoms made for it.
+    let Translated { program, tagged } = &mut translated;
+    let mut atoms = tagged.atoms as u32;
+    fit_weights(&mut tagged.rules, &mut atoms, &mut program.costs);
     let mut warnings = request.warnings();
     write_all(&request.monitor.clone(), out, |out| match emit {
         Emit::Clingo | Emit::Dlv => {
-            text::write(&mut request, &translated, strategy.name(), emit, &mut warnings, out)
+            text::write(&mut request, &translated, atoms, strategy.name(), emit, &mut warnings, out)
         }
-        Emit::Smodels => numeric::smodels(&numeric::Numbered::new(&mut request, translated), out),
-        Emit::Aspif => numeric::aspif(&numeric::Numbered::new(&mut request, translated), out),
+        Emit::Smodels => {
+            numeric::smodels(&numeric::Numbered::new(&mut request, translated, atoms), out)
+        }
+        Emit::Aspif => {
+            numeric::aspif(&numeric::Numbered::new(&mut request, translated, atoms), out)
+        }
     })?;
     Ok(warnings)
 }
@@ -90,15 +102,19 @@ fn write_all(
     written.map_err(|error| if monitor.is_cancelled() { Error::cancelled() } else { error.into() })
 }
 
-/// Weight and priority of each cost that is a fact, and its tuple.
-fn fixed_costs(request: &Request<'_>) -> Vec<(i32, i32, Term)> {
+/// Weight and priority of each cost that is a fact. Each weight can be negated.
+fn fixed_costs(request: &Request<'_>) -> Vec<(i32, i32)> {
     let number = |term| request.terms.as_number(term).unwrap_or(0);
     let rows = request
         .grounding
         .relation(Predicate::COST)
         .into_iter()
         .flat_map(|relation| relation.facts());
-    rows.map(|row| (number(row[0]), number(row[1]), row[2])).collect()
+    let mut costs = Vec::new();
+    for row in rows {
+        costs.extend(weight_pieces(number(row[0])).map(|weight| (weight, number(row[1]))));
+    }
+    costs
 }
 
 /// `file:line` of each source rule.

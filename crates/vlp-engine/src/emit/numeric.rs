@@ -17,7 +17,7 @@ pub struct Numbered {
 }
 
 impl Numbered {
-    pub fn new(request: &mut Request<'_>, translated: Translated) -> Self {
+    pub fn new(request: &mut Request<'_>, translated: Translated, atoms: u32) -> Self {
         let mut terms: Vec<_> = request
             .shown(&translated, &|_| true)
             .into_iter()
@@ -29,7 +29,7 @@ impl Numbered {
         terms.extend(facts.into_iter().map(|term| (term, None)));
         let mut flattener = request.query.flatten.then(|| request.flattener());
         let Translated { program, tagged } = translated;
-        let (mut rules, always) = (tagged.rules, Atom(tagged.atoms as u32));
+        let (mut rules, always) = (tagged.rules, Atom(atoms));
         rules.normal(always, []);
         let mut shown = Vec::new();
         for (atom, (term, condition)) in (always.0 + 1..).map(Atom).zip(terms) {
@@ -43,7 +43,7 @@ impl Numbered {
         program.costs.iter().for_each(|cost| {
             costs.entry(cost.priority).or_default().push((cost.atom.pos(), cost.weight))
         });
-        fixed_costs(request).into_iter().for_each(|(weight, priority, _)| {
+        fixed_costs(request).into_iter().for_each(|(weight, priority)| {
             costs.entry(priority).or_default().push((always.pos(), weight))
         });
         Self { rules, shown, costs }

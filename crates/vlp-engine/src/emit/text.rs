@@ -10,6 +10,7 @@ use vlp_ir::{
 };
 use vlp_syntax::{Diagnostic, Severity};
 
+use super::dialect::Dialect;
 use super::{Emit, Places, fixed_costs, join, keep_ordinary, signature};
 use crate::flatten::Flattener;
 use crate::request::Request;
@@ -19,6 +20,7 @@ use crate::spell::Speller;
 pub fn write(
     request: &mut Request<'_>,
     translated: &Translated,
+    atoms: u32,
     strategy: &str,
     emit: Emit,
     warnings: &mut Vec<Diagnostic>,
@@ -31,7 +33,7 @@ pub fn write(
         places: Places::new(request),
         request,
         translated,
-        emit,
+        dialect: Dialect::Clingo,
         speller,
         flattener,
         atoms: Vec::new(),
@@ -47,7 +49,15 @@ pub fn write(
         let term = writer.flat(term);
         writer.atoms.push(term);
     }
+    for atom in (tagged.atoms as u32..atoms).map(Atom) {
+        let term = writer.speller.numbered("aux", atom, &mut writer.request.terms);
+        writer.atoms.push(term);
+    }
+    writer.dialect = Dialect::of(emit, writer.request, translated, &writer.atoms);
     writeln!(out, "% Translated by vlp under the strategy {strategy}.")?;
+    if writer.dialect == Dialect::AspCore2 {
+        writeln!(out, "% This is ASP-Core-2, because the program needs more than classic DLV.")?;
+    }
     writer.facts(out)?;
     writer.rules(out)?;
     writer.costs(out)?;
@@ -62,7 +72,7 @@ pub fn write(
 struct Writer<'a, 'r> {
     request: &'a mut Request<'r>,
     translated: &'a Translated,
-    emit: Emit,
+    dialect: Dialect,
     speller: Speller<'a>,
     flattener: Option<Flattener>,
     places: Places,
@@ -101,7 +111,11 @@ impl Writer<'_, '_> {
 
     fn atom(&self, atom: Term) -> String {
         let text = self.text(atom);
-        if self.emit == Emit::Dlv { text } else { keep_ordinary(atom, &self.request.terms, text) }
+        if self.dialect == Dialect::Clingo {
+            keep_ordinary(atom, &self.request.terms, text)
+        } else {
+            text
+        }
     }
 
     fn lit(&self, lit: Lit) -> String {
@@ -144,6 +158,11 @@ impl Writer<'_, '_> {
                 .into_iter()
                 .try_for_each(|line| writeln!(out, "{line}  % {comment}"))?;
         }
+        for rule in tagged.rules.iter().skip(tagged.notes.len()) {
+            for line in self.rule(rule) {
+                writeln!(out, "{line}  % large weights")?;
+            }
+        }
         for rule in &tagged.rules.weighted {
             let elements = rule
                 .body
@@ -169,10 +188,9 @@ impl Writer<'_, '_> {
             (_, []) => format!("{head}."),
             _ => format!("{head} :- {}.", body.join(", ")).trim_start().to_owned(),
         };
-        match (kind, self.emit) {
-            (FlatKind::Disjunction, Emit::Dlv) => vec![line(&heads.join(" v "), &body)],
-            (FlatKind::Disjunction, _) => vec![line(&heads.join(" ; "), &body)],
-            (FlatKind::Choice, Emit::Dlv) => {
+        match (kind, self.dialect) {
+            (FlatKind::Disjunction, dialect) => vec![line(&heads.join(dialect.or()), &body)],
+            (FlatKind::Choice, Dialect::ClassicDlv | Dialect::AspCore2) => {
                 let mut lines = Vec::new();
                 for (lit, head) in head.iter().zip(heads) {
                     let skipped =
@@ -183,7 +201,9 @@ impl Writer<'_, '_> {
                 }
                 lines
             }
-            (FlatKind::Choice, _) => vec![line(&format!("{{ {} }}", heads.join("; ")), &body)],
+            (FlatKind::Choice, Dialect::Clingo) => {
+                vec![line(&format!("{{ {} }}", heads.join("; ")), &body)]
+            }
         }
     }
 
@@ -215,7 +235,7 @@ impl Writer<'_, '_> {
             .map(|cost| (self.lit(cost.atom.pos()), cost.weight, cost.priority));
         let fixed = fixed_costs(self.request)
             .into_iter()
-            .map(|(weight, priority, _)| ("0 = 0".to_owned(), weight, priority));
+            .map(|(weight, priority)| ("0 = 0".to_owned(), weight, priority));
         open.chain(fixed).enumerate().try_for_each(|(at, (body, weight, priority))| {
             writeln!(out, ":~ {body}. [{weight}@{priority},{at}]")
         })
@@ -255,10 +275,10 @@ impl Writer<'_, '_> {
         let spell = |predicate: Predicate| {
             let mut name = String::new();
             self.name(&mut name, self.request.terms.name(predicate.name));
-            if self.emit == Emit::Dlv { name } else { signature(predicate, &name) }
+            if self.dialect == Dialect::Clingo { signature(predicate, &name) } else { name }
         };
         let shown: BTreeSet<String> = predicates.iter().copied().map(spell).collect();
-        if self.emit == Emit::Dlv {
+        if self.dialect != Dialect::Clingo {
             return writeln!(
                 out,
                 "% To see only the program's own literals: -filter={}",
