@@ -216,7 +216,11 @@ impl Daemon {
     }
 
     pub fn terminate(&self) {
-        let kill = format!("kill -TERM {}", self.process.0.id());
+        self.signal("TERM");
+    }
+
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.process.0.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 

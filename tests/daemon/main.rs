@@ -14,4 +14,5 @@ mod reload;
 mod requests;
 mod strategies;
 mod transport;
+mod watching;
 mod writes;

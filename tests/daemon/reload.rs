@@ -28,7 +28,7 @@ async fn rename_over_twice_in_a_row() {
 }
 
 /// Returns once the daemon has looked at the whole folder again.
-async fn let_it_scan(daemon: &Daemon) {
+pub async fn let_it_scan(daemon: &Daemon) {
     let mut watch = daemon.watch("marker").await;
     daemon.folder.rename_over("marker.vlp", &format!("m({}).", fastrand::u32(..1 << 30)));
     watch.loaded().await;

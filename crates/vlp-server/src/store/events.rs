@@ -11,6 +11,8 @@ use super::changes::Activity;
 pub enum Event {
     File(PathBuf, Activity),
     Gone(PathBuf),
+    FolderCreated(PathBuf),
+    FolderMovedIn,
     /// What is known about the files under this folder no longer holds.
     Lost(PathBuf),
     Other,
@@ -38,13 +40,13 @@ mod system {
             Ok((Self { inotify, folders: HashMap::new() }, fd))
         }
 
-        pub fn watch(&mut self, folder: PathBuf) {
+        pub fn watch(&mut self, folder: PathBuf) -> io::Result<()> {
             let of_files = WatchMask::MODIFY | WatchMask::CLOSE_WRITE | WatchMask::ATTRIB;
             let of_names = WatchMask::CREATE | WatchMask::DELETE | WatchMask::MOVE;
             let mask = of_files | of_names | WatchMask::MOVE_SELF | WatchMask::EXCL_UNLINK;
-            if let Ok(descriptor) = self.inotify.watches().add(&folder, mask) {
-                self.folders.insert(descriptor, folder);
-            }
+            let descriptor = self.inotify.watches().add(&folder, mask)?;
+            self.folders.insert(descriptor, folder);
+            Ok(())
         }
 
         /// Hands over the events so far, without waiting for more.
@@ -60,7 +62,11 @@ mod system {
                         _ = self.inotify.watches().remove(event.wd);
                     } else if let Some(folder) = self.folders.get(&event.wd) {
                         let path = folder.join(event.name.unwrap_or_default());
-                        each(if is(EventMask::ISDIR | EventMask::ATTRIB) {
+                        each(if is(EventMask::ISDIR) && is(EventMask::CREATE) {
+                            Event::FolderCreated(path)
+                        } else if is(EventMask::ISDIR) && is(EventMask::MOVED_TO) {
+                            Event::FolderMovedIn
+                        } else if is(EventMask::ISDIR | EventMask::ATTRIB) {
                             Event::Other
                         } else if is(EventMask::DELETE | EventMask::MOVED_FROM) {
                             Event::Gone(path)
@@ -89,7 +95,7 @@ mod system {
             Err(io::ErrorKind::Unsupported.into())
         }
 
-        pub fn watch(&mut self, _: PathBuf) {
+        pub fn watch(&mut self, _: PathBuf) -> io::Result<()> {
             match *self {}
         }
 

@@ -13,6 +13,7 @@ mod revision;
 mod slot;
 mod strategies;
 mod write;
+mod writers;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -171,7 +172,7 @@ impl Store {
 
     fn scan(self: &Arc<Self>) -> io::Result<()> {
         let Folder { path, changes, .. } = &self.folder;
-        changes.watch(path);
+        changes.watch_tree(path);
         let listed = layout::list(path, None)?;
         // A scan beside this one drops the empty slots that nobody holds.
         let _held: Vec<_> = listed.keys().map(|name| self.slot(name)).collect();

@@ -13,6 +13,7 @@ use vlp_engine::Source;
 
 use super::changes::{Activity, Changes, Report};
 use super::layout::OUTSIDE;
+use super::writers::{self, Writers};
 use crate::lock;
 use crate::refusal::cause;
 
@@ -207,7 +208,7 @@ impl<'a> Reading<'a> {
         changes.catch_up();
         let report = changes.report(&canonical);
         let content = checked.and_then(|stamp| {
-            if is_being_written(report, stamp) {
+            if is_being_written(&canonical, report, stamp, earlier) {
                 self.met_writer = true;
                 return Err("it is being written".to_owned());
             }
@@ -268,12 +269,36 @@ impl Stamp {
     }
 }
 
-fn is_being_written(report: Option<Report>, stamp: Stamp) -> bool {
-    report.filter(|report| report.at.elapsed() < SILENCE).is_some_and(|report| {
+/// The system's word on open writers decides. Where it gives none, the events do.
+fn is_being_written(
+    path: &Path,
+    report: Option<Report>,
+    stamp: Stamp,
+    earlier: Option<&Arc<File>>,
+) -> bool {
+    let is_recent = match report {
+        Some(report) => report.at.elapsed() < SILENCE,
+        None => stamp.is_younger_than(SILENCE),
+    };
+    let activity = report.map(|report| report.activity);
+    if !is_recent || activity == Some(Activity::Finished) {
+        return false;
+    }
+    // `touch` can cause the event of a write, and no close follows it.
+    let is_unchanged = || {
+        earlier.is_some_and(|earlier| {
+            earlier.bytes.len() as u64 == stamp.len
+                && read(path, stamp.len).is_ok_and(|bytes| bytes == earlier.bytes)
+        })
+    };
+    match (writers::of(path), activity) {
+        (Writers::Present, _) => true,
+        (Writers::Absent, _) => false,
+        (Writers::Unknown, Some(Activity::Written | Activity::Found)) => !is_unchanged(),
         // A new hard link has content, and is never closed.
-        report.activity == Activity::Written
-            || report.activity == Activity::Created && stamp.len == 0
-    })
+        (Writers::Unknown, Some(Activity::Created)) => stamp.len == 0,
+        (Writers::Unknown, Some(Activity::Finished) | None) => false,
+    }
 }
 
 fn read(path: &Path, len: u64) -> io::Result<Vec<u8>> {
