@@ -5,6 +5,8 @@
 mod blame;
 mod command;
 mod compare;
+mod faithful;
+mod instances;
 mod language;
 mod paper;
 mod random;

@@ -3,12 +3,16 @@
 use std::collections::VecDeque;
 
 use vlp_engine::internal::Translated;
-use vlp_ir::{AtomName, Edge, HashSet, Lit, Program, Rule, RuleId, Subject, Tagged, Terms};
+use vlp_ir::{
+    AtomName, Edge, HashSet, Lit, Predicate, Program, Rule, RuleId, Subject, Tagged, Term, Terms,
+};
 
+use crate::linked::Bindings;
 use crate::solver::Model;
 
 pub struct Answer {
     pub program: Program,
+    pub bindings: Bindings,
     pub model: Model,
     /// Named rules whose body holds, but which the strategy does not let derive their head.
     pub withheld: HashSet<RuleId>,
@@ -21,11 +25,12 @@ pub struct Reading<'a> {
     pub model: &'a [bool],
 }
 
-/// Names that are searched for a rule with the opposite head, once another rule is in hand.
-const LOOK_AHEAD: usize = 256;
-
 impl Answer {
-    pub fn new(Translated { program, tagged }: Translated, model: Model) -> Self {
+    pub fn new(
+        Translated { program, tagged }: Translated,
+        bindings: Bindings,
+        model: Model,
+    ) -> Self {
         let reading = Reading { program: &program, model: &model };
         let [applied, knocked_out] = ["ap", "ko"].map(tag);
         let by_tags = tagged.labelled().filter_map(|(atom, label)| {
@@ -39,7 +44,7 @@ impl Answer {
         });
         let suspects = by_tags.chain(by_heads);
         let withheld = suspects.filter(|&id| reading.applies(&program.rule(id))).collect();
-        Self { program, model, withheld }
+        Self { program, bindings, model, withheld }
     }
 
     pub fn reading(&self) -> Reading<'_> {
@@ -67,10 +72,12 @@ impl Reading<'_> {
 
     /// The rule above this one that most likely holds it back: the nearest that fires with the
     /// opposite head, or else the nearest that fires, or else the nearest that is defeated.
+    /// Opposite heads that `is_possible` rules out are not searched for.
     pub fn superior(
         self,
         id: RuleId,
         fires: impl Fn(RuleId) -> bool,
+        is_possible: impl Fn(Predicate, &[Term]) -> bool,
         terms: &Terms,
     ) -> Option<RuleId> {
         let (order, own) = (&self.program.order, self.program.rule(id));
@@ -83,11 +90,12 @@ impl Reading<'_> {
             .iter()
             .filter_map(literal)
             .map(|(predicate, args)| (predicate.complement(), args))
+            .filter(|&(predicate, args)| is_possible(predicate, args))
             .collect();
         let mut queue = VecDeque::from([own.name?]);
         let (mut seen, mut applied, mut defeated) = (HashSet::default(), None, None);
         while let Some(lower) =
-            queue.pop_front().filter(|_| applied.is_none() || seen.len() < LOOK_AHEAD)
+            queue.pop_front().filter(|_| applied.is_none() || !opposites.is_empty())
         {
             let holds = |edge: &&Edge| edge.when.is_none_or(|atom| self.holds(atom.pos()));
             for edge in order

@@ -26,7 +26,8 @@ pub struct Chosen {
 /// A strategy, its translation, and the literals that single out one of its answer sets.
 type Numbered<'s> = (&'s dyn Strategy, Prepared, Vec<Lit>);
 
-/// How many answer sets are listed to learn the number of one that fits the question.
+/// How many answer sets are listed to learn the number of one that fits the question. Beyond
+/// that the output says so: it speaks of "an answer set", without a number.
 const COUNTED: usize = 1000;
 
 /// None if no strategy has an answer set.
@@ -68,7 +69,7 @@ pub fn choose(
         |premise: Premise| crate::world::preference(premise.atom, &request.terms).is_some();
     let is_last_resort =
         question.answer_set.is_none() && (atom.is_some() || !premise.is_some_and(is_preference));
-    let answer = Answer::new(prepared.translated, model);
+    let answer = Answer::new(prepared.translated, prepared.bindings, model);
     Ok(Some(Chosen { answer, strategy: strategy.name().to_owned(), number, is_last_resort }))
 }
 

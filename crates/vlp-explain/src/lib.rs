@@ -24,6 +24,7 @@ mod compare;
 mod cycle;
 mod explanation;
 mod failure;
+mod linked;
 mod question;
 mod render;
 mod solver;
@@ -86,7 +87,7 @@ fn explain_answer(
 ) -> Result<Explanation> {
     let Chosen { answer, strategy, number, is_last_resort } = chosen;
     let place = number.map_or("an answer set".to_owned(), |number| format!("answer set {number}"));
-    let mut story = Story::new(World::new(request, Some(answer)), question, strategy);
+    let mut story = Story::new(World::of_answer(request, answer), question, strategy);
     let (finding, summary) = if let Some(premise) = premise {
         let (holds, literal) = (story.world.holds(premise.atom)?, story.spell(premise.atom));
         let root = story.literal(premise.atom)?;

@@ -28,8 +28,12 @@ pub struct Premise {
     pub holds: bool,
 }
 
+/// Characters of a bad question that its error quotes. It costs only brevity, and `…` marks the cut.
+const QUOTED: usize = 80;
+
 impl Question {
     /// How many alternatives are listed in one place, unless [`Question::width`] says otherwise.
+    /// A list that is cut ends in a note that says so.
     pub const DEFAULT_WIDTH: usize = 50;
 
     /// How each conflict between rules was settled.
@@ -70,7 +74,11 @@ impl Question {
             Some(atom) => Ok(Some(Premise { atom: as_stored(atom, request), holds: *holds })),
             None if request.monitor.is_cancelled() => Err(crate::cancelled()),
             None => {
-                let quoted: String = text.chars().take(80).filter(|c| !c.is_control()).collect();
+                let mut quoted: String =
+                    text.chars().take(QUOTED).filter(|c| !c.is_control()).collect();
+                if text.chars().count() > QUOTED {
+                    quoted.push('…');
+                }
                 let message = format!("`{quoted}` is not a literal without variables");
                 let mut diagnostic = Diagnostic::new(Severity::Error, message);
                 diagnostic.help = Some("ask about one such as p(a), -p(a) or (r1 < r2)".to_owned());

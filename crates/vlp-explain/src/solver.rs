@@ -12,10 +12,13 @@ use vlp_solve::{Reduced, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
 
 use crate::Result;
+use crate::linked::{Bindings, Linked};
 
 /// A program under one strategy, with all that follows without search.
 pub struct Prepared {
     pub translated: Translated,
+    /// Empty unless it is the request's whole program.
+    pub bindings: Bindings,
     /// None if there is no answer set.
     known: Option<Reduced>,
 }
@@ -106,14 +109,14 @@ impl Prepared {
         }
         let translated = request.translate(strategy, program, linked, notes == Notes::With)?;
         let known = request.reduce(strategy, &translated)?;
-        Ok(Self { translated, known })
+        Ok(Self { translated, bindings: Bindings::default(), known })
     }
 
     /// Links the request's whole program.
     pub fn whole(request: &mut Request<'_>, strategy: &dyn Strategy) -> Result<Self> {
         let options = request.link_options(strategy);
-        let program = request.link(options)?;
-        Self::new(request, strategy, program, options, Notes::Without)
+        let Linked { program, bindings } = Linked::new(request, options)?;
+        Ok(Self { bindings, ..Self::new(request, strategy, program, options, Notes::Without)? })
     }
 
     pub fn program(&self) -> &Program {

@@ -34,7 +34,7 @@ struct Ranked {
     facts: Option<(Term, bool)>,
 }
 
-/// Characters of a statement that are quoted.
+/// Characters of a statement that are quoted. It costs only brevity, and `…` marks the cut.
 const QUOTED: usize = 400;
 
 /// The word and arguments of a term that lowering made up.

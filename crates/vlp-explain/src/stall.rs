@@ -21,6 +21,8 @@ pub enum Stall {
     Surplus { rule: RuleId, atom: Atom },
     /// A constraint on this rule is violated, or the cause is the strategy's own business.
     Refused(Option<RuleId>),
+    /// The strategy's own atoms did not settle in [`ROUNDS`], so no cause is known.
+    Undetermined,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,9 +49,10 @@ struct Analysis<'a> {
     derived: Vec<bool>,
 }
 
-/// Rounds in which `not` on the strategy's own atoms is evaluated anew.
-const ROUNDS: usize = 3;
-/// Clauses of a sentence about a circle.
+/// Rounds in which `not` on the strategy's own atoms is evaluated anew. If they still change
+/// after that, no cause is named, and the output says that the search for one stopped.
+const ROUNDS: usize = 64;
+/// Clauses of a sentence about a circle. It costs only brevity: the sentence ends in "so on".
 const TOLD: usize = 12;
 
 /// The translation must have notes. `candidate` has the truth of the linked program's atoms.
@@ -67,9 +70,16 @@ pub fn stall(
         tagged.rules.iter().filter(|rule| !rule.head.is_empty()).flat_map(|rule| rule.body);
     let negates_own =
         bodies.into_iter().any(|lit| lit.is_negative() && lit.atom().index() >= candidate.len());
-    for _ in 0..if negates_own { ROUNDS } else { 1 } {
+    for round in 1.. {
         analysis.clauses = analysis.clauses();
-        analysis.viable = analysis.greatest();
+        let viable = analysis.greatest();
+        let is_fixpoint = !negates_own || viable == analysis.viable;
+        analysis.viable = viable;
+        if is_fixpoint {
+            break;
+        } else if round == ROUNDS {
+            return Stall::Undetermined;
+        }
     }
     analysis.derived = analysis.least();
     let found = analysis.surplus().or_else(|| analysis.held_back(&analysis.viable, terms));
@@ -128,6 +138,9 @@ impl Stall {
             }
             Stall::Refused(Some(id)) => return format!("a constraint on {} is violated", rule(id)),
             Stall::Refused(None) => return "the strategy's own rules do not allow it".to_owned(),
+            Stall::Undetermined => {
+                return "the strategy does not allow it, and the search for the cause was cut short".to_owned();
+            }
         };
         let mut clauses: Vec<String> = Vec::new();
         for (&step, &next) in steps.iter().zip(steps.iter().cycle().skip(1)).take(2 * TOLD) {
@@ -295,7 +308,11 @@ impl Analysis<'_> {
             let rule = self.program.rule(id);
             reading.applies(&rule) && rule.head.iter().any(is_viable)
         };
-        Some(Stall::HeldBack { rule, atom, superior: reading.superior(rule, fires, terms) })
+        Some(Stall::HeldBack {
+            rule,
+            atom,
+            superior: reading.superior(rule, fires, |_, _| true, terms),
+        })
     }
 
     /// The constraints that what is derived violates.

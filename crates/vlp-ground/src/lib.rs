@@ -18,7 +18,7 @@ pub mod rule;
 pub use components::{Component, Facts, Placed};
 pub use eval::{Context, Failure, Grounded, Instance, ground_component};
 pub use grounding::{Grounding, Stop};
-pub use link::{LinkOptions, PartId, Parts, link};
+pub use link::{LinkOptions, PartId, Parts, link, link_each};
 pub use lookup::Candidates;
 pub use lower::{AddedFacts, Input, Lowered, Role, SourceRule, lower, lower_facts, refuse_rules};
 pub use relation::Relation;

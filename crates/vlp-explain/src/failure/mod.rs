@@ -11,6 +11,7 @@ use vlp_ground::rule::Head;
 use vlp_ir::{AtomName, HashMap, Origin, Program, RuleId, Term, Terms};
 use vlp_strategy::Strategy;
 
+use crate::linked::Linked;
 use crate::solver::{self, Notes, Prepared};
 use crate::spell::written_pair;
 use crate::stall::{Stall, stall};
@@ -20,11 +21,13 @@ use crate::{Explanation, Finding, Question, Result};
 use relax::Duty;
 use shrink::Shrinker;
 
-/// The strategies that only select among the answer sets, the strictest first.
+/// The strategies that only select among the answer sets, the strictest first. They are the ones
+/// tried as alternatives, so the summary never claims that no other strategy has an answer set.
 const SELECTING: [&str; 5] = ["dst", "wzl", "dst-descriptive", "be-prescriptive", "be"];
-/// Names that the summary lists of a cycle.
+/// Names that the summary lists of a cycle. It costs only brevity, and `…` marks the cut.
 const LISTED: usize = 20;
 /// The program is narrowed again whenever its preferences have become this many times fewer.
+/// It affects only speed: the shrinking goes on afterwards.
 const THINNING: usize = 16;
 
 /// Solves variations of one linked program under one strategy.
@@ -84,22 +87,24 @@ pub fn explain(
     // Where the strategy sets rules aside, a conflict among them need not be the one that it fails on.
     let strategy = if has_candidates || !selects(last) { last } else { none };
     let options = request.link_options(strategy);
-    let program = if strategy.name() == none.name() {
-        plain.translated.program
+    let whole = if strategy.name() == none.name() {
+        Linked { program: plain.translated.program, bindings: plain.bindings }
     } else {
-        request.link(options)?
+        Linked::new(request, options)?
     };
     let judge = Judge { request, strategy, options };
-    let part = narrow::narrow(program, |part| judge.fails(part))?;
-    let mut explanation = if (Judge { strategy: none, ..judge }).fails(part.clone())? {
+    let part = narrow::narrow(whole, |part| judge.fails(part))?;
+    let is_conflict = strategy.name() == none.name()
+        || (Judge { strategy: none, ..judge }).fails(part.program.clone())?;
+    let mut explanation = if is_conflict {
         explain_rules(request, &part, none, last.name(), question)?
     } else {
-        explain_order(request, &part, [last, none], question)?
+        explain_order(request, part, [last, none], question)?
     };
     explanation.summary += &match &alternatives[..] {
         [] => String::new(),
         [only] if has_candidates => {
-            format!("\nOnly the strategy {only}, which ignores the order, has an answer set.")
+            format!("\nThe strategy {only}, which ignores the order, has an answer set.")
         }
         all => format!("\nThese strategies have an answer set: {}.", all.join(", ")),
     };
@@ -206,7 +211,7 @@ fn preference_rules(
 
 fn explain_rules(
     request: &mut Request<'_>,
-    program: &Program,
+    Linked { program, bindings }: &Linked,
     none: &dyn Strategy,
     strategy: &str,
     question: &Question,
@@ -221,10 +226,18 @@ fn explain_rules(
         ))
     })?;
     let duties = statements.iter().flat_map(|duties| duties.iter().copied()).collect();
-    let duties = shrinker
+    let mut duties = shrinker
         .shrink(duties, |kept| judge.fails(relax::only_duties(program, kept.iter().copied())))?;
+    // The finding turns on whether cycles have a share, so that is settled whatever the effort.
+    if shrinker.is_cut_short() && duties.contains(&Duty::NoCycle) {
+        let rules: Vec<Duty> =
+            duties.iter().copied().filter(|&duty| duty != Duty::NoCycle).collect();
+        if judge.fails(relax::only_duties(program, rules.iter().copied()))? {
+            duties = rules;
+        }
+    }
 
-    let mut story = Story::new(World::new(request, None), question, strategy);
+    let mut story = Story::new(World::new(request, Some(bindings)), question, strategy);
     let rules =
         duties.iter().filter_map(|duty| if let Duty::Rule(id) = duty { Some(*id) } else { None });
     let mut rules: Vec<RuleId> = rules.collect();
@@ -265,7 +278,7 @@ fn explain_rules(
 
 fn explain_order(
     request: &mut Request<'_>,
-    program: &Program,
+    Linked { mut program, mut bindings }: Linked,
     [strategy, none]: [&dyn Strategy; 2],
     question: &Question,
 ) -> Result<Explanation> {
@@ -275,7 +288,6 @@ fn explain_order(
     let keeping = |program: &Program, kept: &[[Term; 2]]| {
         relax::only_preferences(program, kept, options.detail, terms)
     };
-    let mut program = program.clone();
     let (pairs, shrinker) = loop {
         let (pairs, mut shrinker) = (relax::preferences(&program, terms), Shrinker::new(&program));
         // A long order holds its program together, which falls apart as the preferences go. Only a
@@ -288,7 +300,8 @@ fn explain_order(
         if pairs.len() > enough || pairs.is_empty() {
             break (pairs, shrinker);
         }
-        program = narrow::narrow(program, |part| judge.fails(part))?;
+        Linked { program, bindings } =
+            narrow::narrow(Linked { program, bindings }, |part| judge.fails(part))?;
     };
     let atoms = program.atoms.len();
     let candidate = Judge { strategy: none, ..judge }
@@ -299,7 +312,7 @@ fn explain_order(
         .map_or(Stall::Refused(None), |candidate| stall(&translated, &candidate[..atoms], terms));
 
     let (program, name) = (&translated.program, strategy.name());
-    let mut story = Story::new(World::new(request, None), question, name);
+    let mut story = Story::new(World::new(request, Some(&bindings)), question, name);
     let reason = stall.describe(program, &story.world.speller, story.world.terms);
     let cause = if pairs.is_empty() {
         "the strategy accepts none, whatever the order"

@@ -2,26 +2,41 @@
 //! together are a few times the size of the program, and the trials that follow are small.
 
 use vlp_ir::graph::{Groups, Partition};
-use vlp_ir::{Atom, AtomName, Edge, Lit, Name, Program, Rule, Wait, WeightRule};
+use vlp_ir::{Atom, AtomName, Edge, Lit, Name, Program, Rule, RuleId, Wait, WeightRule};
 
 use super::relax::parts_of;
 use crate::Result;
+use crate::linked::{Bindings, Linked};
 
-/// `fails` must be true of `program`. The result has no shown atoms and no costs.
-pub fn narrow(mut program: Program, fails: impl Fn(Program) -> Result<bool>) -> Result<Program> {
+/// `fails` must be true of the program. The result has no shown atoms and no costs.
+pub fn narrow(whole: Linked, fails: impl Fn(Program) -> Result<bool>) -> Result<Linked> {
+    let Linked { mut program, mut bindings } = whole;
     (program.shown, program.costs) = Default::default();
     'halving: loop {
         let (part_of, count) = parts(&program);
         for is_first in [true, false].into_iter().filter(|_| count > 1) {
-            let half = extract(&program, |item| (part_of[item] < count / 2) == is_first);
+            let is_wanted = |item: usize| (part_of[item] < count / 2) == is_first;
+            let half = extract(&program, is_wanted);
             if fails(half.clone())? {
+                bindings = renumber(bindings, &program, is_wanted);
                 program = half;
                 continue 'halving;
             }
         }
         // A strategy may tie together what the program does not.
-        return Ok(program);
+        return Ok(Linked { program, bindings });
     }
+}
+
+/// The bindings of the wanted rules, under the ids that [`extract`] gives them.
+fn renumber(
+    mut bindings: Bindings,
+    program: &Program,
+    is_wanted: impl Fn(usize) -> bool,
+) -> Bindings {
+    let first_rule = program.order.names.len();
+    let kept = program.rules().map(|(id, _)| id).filter(|id| is_wanted(first_rule + id.0 as usize));
+    kept.zip(0..).filter_map(|(old, new)| Some((RuleId(new), bindings.remove(&old)?))).collect()
 }
 
 /// The part of each item, and the number of parts. The items are the names, then the rules, then

@@ -96,6 +96,7 @@ pub fn preferences(program: &Program, terms: &Terms) -> Vec<[Term; 2]> {
 }
 
 /// The program in which rules wait only along the kept preferences. Bodies still see them all.
+/// The rules keep their ids.
 pub fn only_preferences(
     program: &Program,
     kept: &[[Term; 2]],

@@ -11,8 +11,10 @@ pub struct Shrinker {
 }
 
 /// Ground rules and preferences that all trials together may solve. Showing that each of 100,000
-/// culprits is needed would take as many trials, and help nobody.
+/// culprits is needed would take as many trials, and help nobody. When the trials run out, the set
+/// still causes the failure, and [`Shrinker::verdict`] says that it may not be minimal.
 const EFFORT: usize = 20_000_000;
+/// Trials that even the largest program gets.
 const LEAST_TRIALS: usize = 150;
 
 impl Shrinker {
@@ -59,6 +61,11 @@ impl Shrinker {
             }
         }
         Ok(items)
+    }
+
+    /// Whether a set that it has returned may hold items that are not needed.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short
     }
 
     /// What can be said of the sets that it has returned.

@@ -4,6 +4,7 @@ use super::printable;
 use crate::{Explanation, Kind, Node, Role};
 
 /// Characters in a line of a label, and lines in a label: `dot` refuses very long strings.
+/// They cost only brevity, and `…` marks the cut.
 const COLUMNS: usize = 56;
 const LINES: usize = 24;
 const PREFERENCE: &str = "#6a3d9a";

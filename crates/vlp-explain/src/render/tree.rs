@@ -7,7 +7,7 @@ use std::fmt;
 use super::printable;
 use crate::{Explanation, Kind, Link, Role};
 
-/// Levels of indentation.
+/// Levels of indentation. Nothing is lost: a deeper branch starts again at the margin.
 const DEEPEST: usize = 24;
 
 /// Where each node is spelled out.

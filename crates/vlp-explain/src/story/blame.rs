@@ -21,13 +21,17 @@ impl Story<'_> {
     pub fn blamed_rule(&mut self, id: RuleId, program: &Program) -> Result<usize> {
         let (node, atoms) = self.ground_rule(id, program, Kind::Blamed)?;
         let node = self.add(node, None);
-        let mut certain = Vec::new();
-        for (role, atom) in atoms {
-            certain.extend(self.world.is_fact(atom).then_some((role, atom)));
-        }
+        let facts_with = |wanted: Role| -> Vec<Term> {
+            let facts =
+                atoms.iter().filter(|&&(role, atom)| role == wanted && self.world.is_fact(atom));
+            facts.map(|&(_, atom)| atom).collect()
+        };
+        let (needed, counted) = (facts_with(Role::Prerequisite), facts_with(Role::Condition));
         self.trail.links = 2;
-        if !certain.is_empty() && !self.cut(node) {
-            certain.into_iter().try_for_each(|(role, atom)| self.link_all(node, role, [atom]))?;
+        let has_facts = !needed.is_empty() || !counted.is_empty();
+        if has_facts && !self.cut(node) {
+            self.link_all(node, Role::Prerequisite, needed)?;
+            self.link_some(node, Role::Condition, counted.len(), counted)?;
         }
         Ok(node)
     }
@@ -53,6 +57,9 @@ impl Story<'_> {
                 let (rule, _) = self.ground_rule(id, program, Kind::Blamed)?;
                 let rule = self.add(rule, None);
                 self.link(node, Role::Rule, rule);
+            }
+            if rules.len() > self.question.width {
+                self.link_rest(node, format!("and {} more", rules.len() - self.question.width));
             }
         }
         Ok(node)
@@ -97,7 +104,7 @@ impl Story<'_> {
         if let Some(instance) = self.world.recover(id, program)? {
             let needs = instance.prerequisites.iter().map(|&atom| (Role::Prerequisite, atom));
             let members = instance.conditions.iter().flat_map(|condition| &condition.tally.members);
-            let counted = members.flat_map(|member| &member.needs).take(self.question.width);
+            let counted = members.flat_map(|member| &member.needs);
             let atoms = needs.chain(counted.map(|&atom| (Role::Condition, atom))).collect();
             return Ok((self.rule_node(&instance, kind, ""), atoms));
         }

@@ -10,6 +10,7 @@ use crate::world::{Instance, Way, preference};
 use crate::{Kind, Node, Result, Role};
 
 /// `p(X) :- p(X+1)` could be followed for ever, so only this many steps may lead into the unknown.
+/// The output says where it stopped: the last node is marked as cut.
 const GUESSES: usize = 4;
 
 impl<'a> Story<'a> {
@@ -151,8 +152,13 @@ impl<'a> Story<'a> {
         }
         self.link_all(id, Role::Prerequisite, axioms)?;
         if is_a_choice && !is_pattern {
-            for constraint in self.world.objections(atom, self.question.width)? {
-                self.objection(id, atom, &constraint)?;
+            let width = self.question.width;
+            let constraints = self.world.objections(atom, width.saturating_add(1))?;
+            for constraint in constraints.iter().take(width) {
+                self.objection(id, atom, constraint)?;
+            }
+            if constraints.len() > width {
+                self.link_rest(id, "and more constraints".to_owned());
             }
         }
         Ok(())

@@ -28,7 +28,7 @@ pub struct Story<'a> {
     /// Of the nodes that are being added.
     trail: Trail,
     /// By literal, the named rules that it comes from most directly.
-    origins: HashMap<Term, Rc<[Rc<Instance<'a>>]>>,
+    origins: HashMap<Term, Rc<rule::Origins<'a>>>,
     /// The arguments of all possible atoms, once they are needed.
     vocabulary: Option<HashSet<Term>>,
 }
@@ -123,7 +123,8 @@ impl<'a> Story<'a> {
 
     fn link(&mut self, from: usize, role: Role, target: usize) {
         let (link, links) = (Link { role, target }, &mut self.nodes[from].links);
-        // Repeats come from copies of one rule, which are close together.
+        // Repeats come from copies of one rule, which are close together. One that is missed
+        // costs only brevity.
         if !links.iter().rev().take(Question::DEFAULT_WIDTH).any(|known| *known == link) {
             links.push(link);
         }

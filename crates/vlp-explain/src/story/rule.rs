@@ -12,8 +12,17 @@ use crate::answer::Answer;
 use crate::world::{Condition, Instance, Obstacle, Way, preference};
 use crate::{Kind, Node, Result, Role};
 
-/// How many literals are searched for the named rules behind a defeater, and how many of those are tried.
+/// How many literals are searched for the named rules behind a defeater, and how many of those are
+/// tried. If that leaves some out and no preference was found, the output says that it stopped.
 const SEARCHED: usize = 32;
+
+/// The named rules that a literal comes from most directly.
+#[derive(Default)]
+pub(super) struct Origins<'a> {
+    rules: Vec<Rc<Instance<'a>>>,
+    /// Whether there may be more.
+    is_cut: bool,
+}
 
 /// Why a defeated or withheld rule lost.
 #[derive(Default)]
@@ -22,6 +31,8 @@ struct Loss<'a> {
     winner: Option<Rc<Instance<'a>>>,
     /// That the winner outranks the loser.
     preference: Option<Term>,
+    /// Whether a rival that was not looked at may outrank the loser.
+    is_cut: bool,
 }
 
 impl<'a> Story<'a> {
@@ -51,6 +62,10 @@ impl<'a> Story<'a> {
                 (Some(winner), Some(_), _) => {
                     format!("{loser} gives way to {}, which outranks it", self.label(winner))
                 }
+                (_, None, Some(defeater)) if loss.is_cut => format!(
+                    "{loser} gives way to {}, and the search for a preference was cut short",
+                    self.spell(defeater)
+                ),
                 (Some(winner), None, _) => format!(
                     "{loser} gives way to {}, and no preference says so",
                     self.label(winner)
@@ -181,7 +196,8 @@ impl<'a> Story<'a> {
                 self.link(id, Role::Condition, test);
             }
             (Kind::Defeated | Kind::Withheld, _) => {
-                let Loss { defeater, winner, preference } = self.loss(instance)?;
+                let Loss { defeater, winner, preference, is_cut } = self.loss(instance)?;
+                self.nodes[id].is_cut = is_cut;
                 self.link_all(id, Role::Defeater, defeater)?;
                 // The rule that derives the defeater is in sight already.
                 let shown = defeater.map(|defeater| self.world.prove(defeater)).transpose()?;
@@ -232,16 +248,24 @@ impl<'a> Story<'a> {
         if let Some(&fact) = defeaters.iter().find(|&&defeater| self.world.is_fact(defeater)) {
             return Ok(Loss { defeater: Some(fact), ..Loss::default() });
         }
-        let mut rivals = Vec::new();
+        let (mut rivals, mut is_cut) = (Vec::new(), false);
         for &defeater in &defeaters {
-            rivals.extend(
-                self.origins(defeater)?.iter().map(|rival| (Some(defeater), rival.clone())),
-            );
+            let origins = self.origins(defeater)?;
+            rivals.extend(origins.rules.iter().map(|rival| (Some(defeater), rival.clone())));
+            is_cut |= origins.is_cut;
         }
+        let grounding = self.world.grounding;
+        let is_possible = |predicate, args: &[Term]| {
+            grounding.relation(predicate).is_some_and(|relation| relation.find(args).is_some())
+        };
         if let Some((answer, id)) =
             self.world.answer.zip(self.world.withheld_as(loser)).filter(|_| defeaters.is_empty())
-            && let Some(superior) =
-                answer.reading().superior(id, |other| answer.fires(other), self.world.terms)
+            && let Some(superior) = answer.reading().superior(
+                id,
+                |other| answer.fires(other),
+                is_possible,
+                self.world.terms,
+            )
         {
             rivals.extend(
                 self.world.recover(superior, &answer.program)?.map(|rival| (None, Rc::new(rival))),
@@ -252,31 +276,35 @@ impl<'a> Story<'a> {
                 && self.world.outranks(higher, lower)?
             {
                 let preference = Some(self.world.terms.atom(Predicate::PREC, &[lower, higher]));
-                return Ok(Loss { defeater: *defeater, winner: Some(rival.clone()), preference });
+                let winner = Some(rival.clone());
+                return Ok(Loss { defeater: *defeater, winner, preference, is_cut: false });
             }
         }
         Ok(match rivals.into_iter().next() {
-            Some((defeater, rival)) => Loss { defeater, winner: Some(rival), preference: None },
-            None => Loss { defeater: defeaters.first().copied(), ..Loss::default() },
+            Some((defeater, rival)) => {
+                Loss { defeater, winner: Some(rival), preference: None, is_cut }
+            }
+            None => Loss { defeater: defeaters.first().copied(), is_cut, ..Loss::default() },
         })
     }
 
     /// The named rules that derive the atom, directly or through unnamed rules and the order axioms.
-    fn origins(&mut self, atom: Term) -> Result<Rc<[Rc<Instance<'a>>]>> {
+    fn origins(&mut self, atom: Term) -> Result<Rc<Origins<'a>>> {
         if let Some(known) = self.origins.get(&atom) {
             return Ok(known.clone());
         }
         let (mut queue, mut seen, mut found) =
-            (VecDeque::from([atom]), HashSet::default(), Vec::new());
-        while let Some(next) = queue.pop_front().filter(|_| seen.len() < SEARCHED) {
+            (VecDeque::from([atom]), HashSet::default(), Origins::default());
+        while let Some(next) = queue.pop_front() {
             if self.world.is_fact(next) || !seen.insert(next) {
                 continue;
+            } else if seen.len() > SEARCHED {
+                found.is_cut = true;
+                break;
             }
             let mut ways = vec![self.world.prove(next)?];
             if self.world.is_stated(next) {
-                ways.extend(
-                    self.world.derivations(next)?.into_iter().take(SEARCHED).map(Way::Rule),
-                );
+                ways.extend(self.world.derivations(next)?.into_iter().map(Way::Rule));
             }
             if let Some(([lower, higher], true)) = preference(next, self.world.terms)
                 && self.world.outranks(lower, higher)?
@@ -285,7 +313,7 @@ impl<'a> Story<'a> {
             }
             for way in ways {
                 match way {
-                    Way::Rule(instance) if instance.name.is_some() => found.push(instance),
+                    Way::Rule(instance) if instance.name.is_some() => found.rules.push(instance),
                     Way::Rule(instance) => {
                         let members = instance
                             .conditions
@@ -295,7 +323,7 @@ impl<'a> Story<'a> {
                             .prerequisites
                             .iter()
                             .chain(members.flat_map(|member| &member.needs));
-                        queue.extend(needs.take(SEARCHED));
+                        queue.extend(needs);
                     }
                     Way::Transitivity(chain) if !chain.is_certain => {
                         queue.extend(chain.steps.iter())
@@ -304,7 +332,8 @@ impl<'a> Story<'a> {
                 }
             }
         }
-        found.truncate(SEARCHED);
+        found.is_cut |= found.rules.len() > SEARCHED;
+        found.rules.truncate(SEARCHED);
         Ok(self.origins.entry(atom).or_insert(found.into()).clone())
     }
 
@@ -322,7 +351,7 @@ impl<'a> Story<'a> {
                 format!(
                     "{not}{}{guards} {verdict}: the value is {}",
                     function.symbol(),
-                    terms.to_text(value)
+                    value.to_text(terms)
                 )
             }
             _ if !condition.holds => "the conditional literal fails in this case".to_owned(),

@@ -92,6 +92,12 @@ fn element(rule: &Rule, at: usize) -> Option<(&AtomPattern, &[Literal])> {
     }
 }
 
+/// The bindings without those of the variables that are local to an element.
+fn global_values(rule: &Rule, bindings: &[Term]) -> Vec<Term> {
+    let values = rule.global_vars().into_iter().zip(bindings);
+    values.map(|(is_global, &value)| if is_global { value } else { Term::NONE }).collect()
+}
+
 impl<'a> World<'a> {
     /// The instances that derive an atom which holds. Of an unnamed rule, one that cannot be
     /// circular is enough.
@@ -164,7 +170,8 @@ impl<'a> World<'a> {
         Ok((all, has_more))
     }
 
-    /// Constraints that would be violated if the atom were added and nothing else changed.
+    /// Constraints that would be violated if the atom were added and nothing else changed,
+    /// `width` at most.
     pub fn objections(&mut self, atom: Term, width: usize) -> Result<Vec<Instance<'a>>> {
         let (mut found, predicate) =
             (Vec::new(), self.terms.as_atom(atom).map(|(predicate, _)| predicate));
@@ -198,6 +205,24 @@ impl<'a> World<'a> {
         let ground = program.rule(id);
         let Some(source) = ground.origin.source() else { return Ok(None) };
         let rule = &*self.source(source).rule;
+        let bindings = match self.bindings.and_then(|recorded| recorded.get(&id)) {
+            Some(recorded) => global_values(rule, recorded),
+            None => self.read_values(rule, &ground, program)?,
+        };
+        let mut instance = self.instance((source, usize::MAX), &bindings, None)?;
+        instance.name = ground.name.map(|name| program.order.names[name.index()]);
+        instance.head = ground.head.first().and_then(|lit| self.term_of(lit.atom(), program));
+        Ok(Some(instance))
+    }
+
+    /// Values that give the rule just the name and atoms of the ground rule. If there are none, as
+    /// for a rule that can never apply, only what the name and the head reveal.
+    fn read_values(
+        &mut self,
+        rule: &'a Rule,
+        ground: &vlp_ir::Rule<'_>,
+        program: &Program,
+    ) -> Result<Vec<Term>> {
         let [head, prerequisites, defeaters] =
             [ground.head, ground.prerequisites, ground.defeaters].map(|lits| {
                 lits.iter()
@@ -211,26 +236,26 @@ impl<'a> World<'a> {
         if let (Head::Atom(pattern), Some(&atom)) = (&rule.head, head.iter().next()) {
             self.unify_atom(pattern, atom, &mut partial);
         }
-        let (mut bindings, mut best) = (partial.bindings.clone(), 0);
+        let mut bindings = partial.bindings.clone();
         _ = self.join(partial, Test::Among(&prerequisites), &mut |world, found, failed| {
             if failed.is_some() {
                 return GO_ON;
             }
-            let atoms =
-                rule.body.iter().filter_map(signed).map(|(_, atom)| atom).chain(rule.head.atoms());
-            let atoms: HashSet<Term> = atoms.map(|atom| world.fill_atom(atom, found)).collect();
-            let is_there = |atom: &&Term| atoms.contains(*atom);
-            let mut wanted = prerequisites.iter().chain(&defeaters).chain(&head);
-            let score = 1 + wanted.clone().filter(is_there).count();
-            if score > best {
-                (bindings, best) = (found.to_vec(), score);
+            let mut atoms_with = |wanted: Sign| -> HashSet<Term> {
+                let literals = rule.body.iter().filter_map(signed);
+                let atoms = literals.filter(|(sign, _)| *sign == wanted);
+                atoms.map(|(_, atom)| world.fill_atom(atom, found)).collect()
+            };
+            // The ground rule may have lost prerequisites that are facts, but no defeater.
+            if prerequisites.is_subset(&atoms_with(Sign::Plain))
+                && defeaters == atoms_with(Sign::Not)
+            {
+                bindings = found.to_vec();
+                return STOP;
             }
-            if wanted.all(|atom| is_there(&atom)) { STOP } else { GO_ON }
+            GO_ON
         })?;
-        let mut instance = self.instance((source, usize::MAX), &bindings, None)?;
-        instance.name = ground.name.map(|name| program.order.names[name.index()]);
-        instance.head = ground.head.first().and_then(|lit| self.term_of(lit.atom(), program));
-        Ok(Some(instance))
+        Ok(bindings)
     }
 
     /// The ground rule, if the strategy holds this instance back.
@@ -250,9 +275,7 @@ impl<'a> World<'a> {
     /// The other atoms of a choice or disjunction that hold.
     pub fn others_in_head(&mut self, instance: &Instance<'a>) -> Result<Vec<Term>> {
         let (rule, mut found) = (&*self.source(instance.source).rule, Vec::new());
-        let global = rule.global_vars().into_iter().zip(&instance.bindings);
-        let outer: Vec<Term> =
-            global.map(|(is_global, &value)| if is_global { value } else { Term::NONE }).collect();
+        let outer = global_values(rule, &instance.bindings);
         for (atom, condition) in (0..rule.head.elements().len()).filter_map(|at| element(rule, at))
         {
             _ = self.join(

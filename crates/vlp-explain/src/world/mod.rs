@@ -31,6 +31,7 @@ pub use proof::Way;
 
 use crate::Result;
 use crate::answer::Answer;
+use crate::linked::Bindings;
 use crate::spell::Speller;
 
 pub struct World<'a> {
@@ -41,6 +42,8 @@ pub struct World<'a> {
     pub answer: Option<&'a Answer>,
     /// Stands for any term, in an atom that is asked about.
     pub any: Term,
+    /// Of the ground program whose rules are recovered.
+    bindings: Option<&'a Bindings>,
     limits: &'a Limits,
     monitor: &'a Monitor,
     files: Vec<Arc<Parsed>>,
@@ -68,18 +71,27 @@ pub fn preference(atom: Term, terms: &Terms) -> Option<([Term; 2], bool)> {
 }
 
 impl<'a> World<'a> {
-    pub fn new(request: &'a mut Request<'_>, answer: Option<&'a Answer>) -> Self {
+    pub fn of_answer(request: &'a mut Request<'_>, answer: &'a Answer) -> Self {
+        let mut world = Self::new(request, Some(&answer.bindings));
+        world.answer = Some(answer);
+        world.read(answer);
+        world
+    }
+
+    /// A world without an answer set.
+    pub fn new(request: &'a mut Request<'_>, bindings: Option<&'a Bindings>) -> Self {
         let speller = Speller::new(request);
         let files = request.files().iter().map(|(_, parsed)| parsed.clone()).collect();
         let Request { terms, grounding, limits, monitor, .. } = request;
-        let mut world = Self {
+        Self {
             any: terms.constant("_"),
             derived: vec![false; terms.slots()],
             heads: instance::Heads::new(&grounding.source, terms),
             terms,
             speller,
             grounding,
-            answer,
+            answer: None,
+            bindings,
             limits,
             monitor,
             files,
@@ -89,9 +101,7 @@ impl<'a> World<'a> {
             ranks: order::Ranks::default(),
             tallies: HashMap::default(),
             prover: proof::Prover::default(),
-        };
-        answer.into_iter().for_each(|answer| world.read(answer));
-        world
+        }
     }
 
     /// Takes the literal or preference to be derived.

@@ -1,10 +1,11 @@
 //! Evaluates aggregates and conditional literals, and keeps the literals that decide them.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use vlp_ground::pattern::Tuple;
 use vlp_ground::rule::{Element, Literal, Nested, NestedKind};
-use vlp_ir::{HashSet, Term};
+use vlp_ir::{HashSet, Term, Terms};
 use vlp_syntax::ast::{Comparison, Function, Sign};
 
 use super::World;
@@ -30,7 +31,33 @@ pub struct Tally {
     /// For a conditional literal that fails, the atoms of a case in which it does.
     pub counterexample: Option<Vec<Term>>,
     /// The value of an aggregate.
-    pub value: Option<Term>,
+    pub value: Option<Total>,
+}
+
+/// What an aggregate comes to.
+#[derive(Clone, Copy)]
+pub enum Total {
+    Term(Term),
+    /// An integer that no term can hold.
+    Large(i64),
+}
+
+impl Total {
+    pub fn to_text(self, terms: &Terms) -> String {
+        match self {
+            Total::Term(term) => terms.to_text(term),
+            Total::Large(sum) => sum.to_string(),
+        }
+    }
+
+    fn compare(self, bound: Term, terms: &Terms) -> Ordering {
+        match (self, terms.as_number(bound)) {
+            (Total::Term(term), _) => terms.compare(term, bound),
+            (Total::Large(sum), Some(number)) => sum.cmp(&number.into()),
+            (Total::Large(_), None) if bound == Term::INFIMUM => Ordering::Greater,
+            (Total::Large(_), None) => Ordering::Less,
+        }
+    }
 }
 
 pub struct Member {
@@ -53,9 +80,13 @@ impl<'a> World<'a> {
         let holds = match (&nested.kind, tally.value) {
             (NestedKind::Aggregate { sign, guards: bounds, .. }, Some(value)) => {
                 let bound: Vec<bool> = bindings.iter().map(|&value| value != Term::NONE).collect();
-                let is_assigned = nested
-                    .assigned(&bound)
-                    .is_none_or(|target| target.matches(value, bindings, self.terms, self.limits));
+                let is_assigned = match (nested.assigned(&bound), value) {
+                    (None, _) => true,
+                    (Some(target), Total::Term(value)) => {
+                        target.matches(value, bindings, self.terms, self.limits)
+                    }
+                    (Some(_), Total::Large(_)) => false,
+                };
                 guards.extend(
                     bounds
                         .iter()
@@ -101,8 +132,8 @@ impl<'a> World<'a> {
         }
     }
 
-    fn is_within(&self, value: Term, guards: &[(Comparison, Term)]) -> bool {
-        guards.iter().all(|&(op, bound)| op.holds(self.terms.compare(value, bound)))
+    fn is_within(&self, value: Total, guards: &[(Comparison, Term)]) -> bool {
+        guards.iter().all(|&(op, bound)| op.holds(value.compare(bound, self.terms)))
     }
 
     fn tally(&mut self, nested: &'a Nested, bindings: &[Term]) -> Result<Rc<Tally>> {
@@ -186,7 +217,7 @@ impl<'a> World<'a> {
         &mut self,
         function: Function,
         members: impl IntoIterator<Item = &'m Member>,
-    ) -> Term {
+    ) -> Total {
         let tuples: HashSet<&Tuple> = members.into_iter().map(|member| &member.tuple).collect();
         let terms = &*self.terms;
         let firsts = tuples.iter().filter_map(|tuple| tuple.first().copied());
@@ -196,13 +227,15 @@ impl<'a> World<'a> {
             Function::Sum => weights.sum(),
             Function::SumPlus => weights.filter(|&weight| weight > 0).sum(),
             Function::Min => {
-                return firsts.min_by(|&a, &b| terms.compare(a, b)).unwrap_or(Term::SUPREMUM);
+                let least = firsts.min_by(|&a, &b| terms.compare(a, b));
+                return Total::Term(least.unwrap_or(Term::SUPREMUM));
             }
             Function::Max => {
-                return firsts.max_by(|&a, &b| terms.compare(a, b)).unwrap_or(Term::INFIMUM);
+                let greatest = firsts.max_by(|&a, &b| terms.compare(a, b));
+                return Total::Term(greatest.unwrap_or(Term::INFIMUM));
             }
         };
-        let beyond = if total < 0 { Term::INFIMUM } else { Term::SUPREMUM };
-        i32::try_from(total).map_or(beyond, |total| self.terms.number(total))
+        i32::try_from(total)
+            .map_or(Total::Large(total), |total| Total::Term(self.terms.number(total)))
     }
 }

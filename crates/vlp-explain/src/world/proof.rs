@@ -51,7 +51,8 @@ enum Need {
     Member,
 }
 
-/// So many rules for one atom are compared pair by pair.
+/// So many rules for one atom are compared pair by pair. It costs no truth: it only decides which
+/// derivation is shown, and each one is valid.
 const COMPARED: usize = 8;
 
 impl<'a> World<'a> {

@@ -4,14 +4,14 @@
 //! order, even if it holds in every answer set.
 
 use vlp_ir::{HeadKind, Predicate, Term};
-use vlp_syntax::ast::Function;
+use vlp_syntax::ast::{Function, Sign};
 
 use super::formula::TRUE;
 use super::join::Flow;
 use super::plan::RulePlan;
 use super::{Evaluator, Instance, Outcome, Pass, Residue};
 use crate::pattern::{Fault, Operation, Tuple};
-use crate::rule::{AtomPattern, Group, Head};
+use crate::rule::{AtomPattern, Group, Head, Literal, Rule};
 
 impl<'a> Evaluator<'a, '_> {
     pub(super) fn emit(&mut self, plan: &RulePlan<'a>) -> Outcome<Flow> {
@@ -23,8 +23,8 @@ impl<'a> Evaluator<'a, '_> {
             None => None,
         };
         match &plan.rule.head {
-            Head::Atom(atom) => self.emit_normal(atom, plan.head_slots[0], name),
-            Head::Constraint => self.record(name, &[], None).map(|()| Flow::Continue),
+            Head::Atom(atom) => self.emit_normal(atom, plan, name),
+            Head::Constraint => self.record(plan.rule, name, &[], None).map(|()| Flow::Continue),
             Head::Group(group) => self.emit_group(group, plan, name).map(|()| Flow::Continue),
         }
     }
@@ -37,9 +37,10 @@ impl<'a> Evaluator<'a, '_> {
     fn emit_normal(
         &mut self,
         atom: &AtomPattern,
-        slot: usize,
+        plan: &RulePlan<'a>,
         name: Option<Term>,
     ) -> Outcome<Flow> {
+        let slot = plan.head_slots[0];
         let mut tuple = Tuple::new();
         if !self.eval_into(&atom.args, &mut tuple)? {
             return Ok(Flow::HeadDone);
@@ -63,7 +64,7 @@ impl<'a> Evaluator<'a, '_> {
             self.insert(slot, &tuple)?;
         }
         let head = self.cx.terms.atom(atom.predicate, &tuple);
-        self.record(name, &[head], None).map(|()| Flow::Continue)
+        self.record(plan.rule, name, &[head], None).map(|()| Flow::Continue)
     }
 
     fn emit_group(
@@ -117,10 +118,16 @@ impl<'a> Evaluator<'a, '_> {
                 condition => self.connect(Term::IF, &[atom, condition]),
             });
         }
-        self.record(name, &head, (bounds != TRUE).then_some(bounds))
+        self.record(plan.rule, name, &head, (bounds != TRUE).then_some(bounds))
     }
 
-    fn record(&mut self, name: Option<Term>, head: &[Term], bounds: Option<Term>) -> Outcome<()> {
+    fn record(
+        &mut self,
+        rule: &Rule,
+        name: Option<Term>,
+        head: &[Term],
+        bounds: Option<Term>,
+    ) -> Outcome<()> {
         if self.pass != Pass::Record {
             return Ok(());
         }
@@ -145,8 +152,17 @@ impl<'a> Evaluator<'a, '_> {
             prerequisites: &prerequisites,
             defeaters: &defeaters,
             formulas: &formulas,
+            bindings: if hides_values(rule) { &self.bindings[..rule.vars.len()] } else { &[] },
         });
         // A long rule takes the memory of several short ones.
         self.grow(((head.len() + self.trail.len()) / 4).max(1))
     }
+}
+
+/// Whether the rule has parts that become formulas, from which no values can be read back.
+fn hides_values(rule: &Rule) -> bool {
+    let becomes_formula = |literal: &Literal| {
+        matches!(literal, Literal::Nested(_) | Literal::NotNot(_) | Literal::Ask(Sign::NotNot, _))
+    };
+    matches!(rule.head, Head::Group(_)) || rule.body.iter().any(becomes_formula)
 }

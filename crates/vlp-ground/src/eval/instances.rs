@@ -22,21 +22,33 @@ pub struct Instance<'a> {
     pub prerequisites: &'a [Term],
     pub defeaters: &'a [Term],
     pub formulas: &'a [Term],
+    /// The values of the rule's variables, where the atoms above may not reveal them; otherwise
+    /// empty. Only those of the global variables mean anything.
+    pub bindings: &'a [Term],
 }
 
 struct Header {
     rule: u32,
     name: Term,
     bounds: Term,
-    /// Where each of the five lists ends.
-    ends: [u32; 5],
+    /// Where each of the six lists ends.
+    ends: [u32; 6],
 }
 
 impl Instances {
     pub(super) fn push(&mut self, instance: Instance<'_>) {
-        let Instance { rule, name, bounds, head, settled, prerequisites, defeaters, formulas } =
-            instance;
-        let ends = [head, settled, prerequisites, defeaters, formulas].map(|list| {
+        let Instance {
+            rule,
+            name,
+            bounds,
+            head,
+            settled,
+            prerequisites,
+            defeaters,
+            formulas,
+            bindings,
+        } = instance;
+        let ends = [head, settled, prerequisites, defeaters, formulas, bindings].map(|list| {
             list.iter().for_each(|&term| self.terms.push(term));
             self.terms.len() as u32
         });
@@ -50,8 +62,8 @@ impl Instances {
 
     #[inline]
     pub fn get(&self, index: usize) -> Instance<'_> {
-        let Header { rule, name, bounds, ends: [a, b, c, d, e] } = self.headers[index];
-        let start = index.checked_sub(1).map_or(0, |before| self.headers[before].ends[4]);
+        let Header { rule, name, bounds, ends: [a, b, c, d, e, f] } = self.headers[index];
+        let start = index.checked_sub(1).map_or(0, |before| self.headers[before].ends[5]);
         let list = |from: u32, to: u32| &self.terms[from as usize..to as usize];
         let [name, bounds] = [name, bounds].map(|term| (term != Term::NONE).then_some(term));
         Instance {
@@ -63,6 +75,7 @@ impl Instances {
             prerequisites: list(b, c),
             defeaters: list(c, d),
             formulas: list(d, e),
+            bindings: list(e, f),
         }
     }
 

@@ -10,7 +10,7 @@ mod parts;
 
 use vlp_ir::{
     Atom, AtomName, Cost, Detail, Edge, HashMap, HeadKind, Name, Origin, Passing, Predicate,
-    Program, RuleParts, Shown, SourceId, Term,
+    Program, RuleId, RuleParts, Shown, SourceId, Term,
 };
 use vlp_syntax::{Parsed, Problem, Span};
 
@@ -37,9 +37,24 @@ pub fn link(
     options: LinkOptions,
     cx: &mut Context<'_>,
 ) -> Result<Program, Stop> {
+    link_each(grounding, files, options, cx, |_, _| {})
+}
+
+/// Links as [`link`] does, and tells `each` which rule of the program an instance has become.
+pub fn link_each(
+    grounding: &Grounding,
+    files: &[&Parsed],
+    options: LinkOptions,
+    cx: &mut Context<'_>,
+    mut each: impl FnMut(RuleId, Instance<'_>),
+) -> Result<Program, Stop> {
     let mut linker = Linker::new(grounding, files, options, TermMap::for_all(cx.terms), cx);
     for (source, instance) in grounding.instances() {
+        let next = linker.program.rule_count();
         linker.add_instance(source, instance)?;
+        if linker.program.rule_count() > next {
+            each(RuleId(next as u32), instance);
+        }
     }
     for relation in linker.preference_relations() {
         (0..relation.count()).for_each(|row| linker.add_preference(relation, row));

@@ -1,0 +1,31 @@
+//! A ground program that remembers which instance of its source each rule is.
+
+use vlp_engine::internal::Request;
+use vlp_ground::pattern::Tuple;
+use vlp_ground::{LinkOptions, link_each};
+use vlp_ir::{HashMap, Program, RuleId};
+
+use crate::Result;
+
+/// The values of the variables, for the ground rules whose atoms may not reveal them.
+pub type Bindings = HashMap<RuleId, Tuple>;
+
+pub struct Linked {
+    pub program: Program,
+    pub bindings: Bindings,
+}
+
+impl Linked {
+    /// Links the request's whole program.
+    pub fn new(request: &mut Request<'_>, options: LinkOptions) -> Result<Self> {
+        let mut bindings = Bindings::default();
+        let program = request.run(|grounding, files, cx| {
+            link_each(grounding, files, options, cx, |id, instance| {
+                if !instance.bindings.is_empty() {
+                    bindings.insert(id, Tuple::from_slice(instance.bindings));
+                }
+            })
+        })?;
+        Ok(Self { program, bindings })
+    }
+}
