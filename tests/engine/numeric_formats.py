@@ -20,7 +20,7 @@ PROGRAMS += [
     f"{{ a; b }}. :- a, b. :~ a. [-1@{LEAST}] :~ b. [-1@{MOST}]",
     f"{{ a; b }}. #maximize {{ {MOST},1 : a; {MOST},2 : a; {LEAST + 1} : b }}.",
     f"{{ a }}. b :- #sum {{ {MOST} : a }} >= {MOST}. c :- #sum {{ {LEAST + 1} : a }} > {LEAST}.",
-    "{ a; b; c }. :- c. d :- #sum { 1000000000,1 : a; 1000000000,2 : b; 1 : c } >= 1000000000.",
+    "{ p(1..8); c }. x :- #sum { 268000000,X : p(X); 1,a : c; 1,b : not c } > 536000000.",
 ]
 MODES = {"aspif": "clasp", "smodels": "clasp", "clingo": "clingo"}
 

@@ -11,7 +11,8 @@ const EXTREMES: [i32; 9] =
 
 /// The weights add up to nearly the greatest integer, and the bound is close to a partial sum.
 fn heavy_sum(program: &Program, rng: &mut Rng) -> Sum {
-    let (count, light) = (rng.i32(1..4), rng.i32(0..3));
+    // clasp does no arithmetic on a sum of up to six literals, but turns it into normal rules.
+    let (count, light) = (rng.i32(1..10), rng.i32(0..3));
     let heavy = (i32::MAX - light) / count;
     let weights = (0..count).map(|_| heavy).chain((0..light).map(|_| 1));
     let elements = weights.map(|weight| (program.some_literal(rng), weight)).collect();
@@ -65,9 +66,10 @@ fn the_least_weight_is_paid() {
 
 #[test]
 fn equal_heavy_weights_are_not_rounded_beyond_the_integers() {
-    let sum = "#sum { 1000000000,1 : a; 1000000000,2 : b; 1,3 : c; 1,4 : not c }";
-    let program = format!("{{ a; b; c }}. x :- {sum} > 1000000000. :- not x.");
-    assert_eq!(solve(&program, "dst").sets.len(), 6);
+    let sum = "#sum { 268000000,X : p(X); 1,a : c; 1,b : not c }";
+    let program = format!("{{ p(1..8); c }}. x :- {sum} > 536000000. :- not x.");
+    // Two or more of the eight, with or without `c`.
+    assert_eq!(solve(&program, "dst").sets.len(), 2 * (256 - 9));
 }
 
 #[test]
