@@ -1,4 +1,4 @@
-//! The binary as a process: help, closed pipes, the time limit and Ctrl-C.
+//! The binary as a process: help, closed pipes, the time limit, Ctrl-C and crashes.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command};
@@ -99,7 +99,11 @@ fn the_time_limit_stops_grounding_and_search() {
 }
 
 fn interrupt(child: &Child) {
-    let line = format!("kill -INT {}", child.id());
+    signal("INT", child.id());
+}
+
+fn signal(name: &str, id: u32) {
+    let line = format!("kill -{name} {id}");
     assert!(Command::new("sh").args(["-c", &line]).status().expect("a shell").success());
 }
 
@@ -130,13 +134,44 @@ fn ctrl_c_stops_search() {
 
 #[test]
 fn ctrl_c_keeps_the_answer_sets_found_so_far() {
-    let mut child = start(&["solve", "-n", "0", "--format", "json"], ENDLESS_OUTPUT);
-    let mut first = [0];
-    child.stdout.as_mut().unwrap().read_exact(&mut first).unwrap();
+    let (child, first) = start_enumerating();
     interrupt(&child);
     let mut run = wait(child);
-    run.stdout.insert(0, first[0].into());
+    run.stdout.insert(0, first);
     let json = run.json();
     assert_eq!((run.status, &json["complete"]), (Some(130), &false.into()));
     assert!(!json["answer_sets"].as_array().unwrap().is_empty());
+}
+
+/// Starts an endless enumeration, and returns once it is under way, with its first byte.
+fn start_enumerating() -> (Child, char) {
+    let mut child = start(&["solve", "-n", "0", "--format", "json"], ENDLESS_OUTPUT);
+    let mut first = [0];
+    child.stdout.as_mut().expect("a pipe").read_exact(&mut first).expect("vlp prints");
+    (child, first[0].into())
+}
+
+#[test]
+fn a_crash_of_the_solver_is_reported_in_words() {
+    for (name, words) in [("SEGV", "segmentation fault"), ("ABRT", "aborted")] {
+        let (child, _) = start_enumerating();
+        signal(name, child.id());
+        wait(child).assert_refused(4, &[&format!("error: the solver crashed ({words})")]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_crash_leaves_valid_json() {
+    let mut child = start(&["solve", "--format", "json"], &format!("{ENDLESS_SEARCH} a :- b."));
+    let mut stderr = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(stderr.next().unwrap().contains("nothing derives"));
+    // Linux hands the signal to the thread that is named, as it does with a real fault.
+    let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+    let mut ids =
+        threads.map(|entry| entry.unwrap().file_name().to_str().unwrap().parse().unwrap());
+    signal("SEGV", ids.find(|&id| id != child.id()).unwrap());
+    assert!(stderr.any(|line| line.contains("crashed (segmentation fault)")));
+    let run = wait(child);
+    assert_eq!((run.status, &run.json()["status"]), (Some(4), &"unknown".into()));
 }

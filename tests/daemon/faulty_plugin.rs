@@ -1,6 +1,7 @@
-//! vlp with a strategy that panics, for the daemon's tests.
+//! vlp with a strategy that panics and a `main` with side effects, for the daemon's tests.
 
 use std::process::ExitCode;
+use std::{env, fs, io};
 
 use vlp::strategy::{Error, Program, Sink, Strategy};
 
@@ -17,6 +18,12 @@ impl Strategy for Faulty {
 }
 
 fn main() -> Result<ExitCode, vlp::Error> {
+    println!("a banner");
+    _ = io::read_to_string(io::stdin());
+    if env::var_os("PLUGIN_LOCK_FILE").is_some_and(|path| fs::File::create_new(path).is_err()) {
+        return Ok(ExitCode::FAILURE);
+    }
+    let _data = std::hint::black_box(env::var_os("PLUGIN_DATA_FILE").map(fs::read));
     let mut engine = vlp::Engine::new();
     engine.register(Faulty)?;
     Ok(vlp::run(engine))

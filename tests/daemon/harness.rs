@@ -215,13 +215,16 @@ impl Daemon {
         until(async || self.http("/metrics").await.lines().any(|found| found == line)).await;
     }
 
+    pub fn pid(&self) -> u32 {
+        self.process.0.id()
+    }
+
     pub fn terminate(&self) {
         self.signal("TERM");
     }
 
     pub fn signal(&self, name: &str) {
-        let kill = format!("kill -{name} {}", self.process.0.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        signal(name, self.pid());
     }
 
     pub async fn exit(&mut self) -> ExitStatus {
@@ -286,6 +289,19 @@ pub async fn until(mut holds: impl AsyncFnMut() -> bool) {
         assert!(started.elapsed() < DEADLINE, "it never came to hold");
         ticks.tick().await;
     }
+}
+
+/// A negative `target` is a process group.
+pub fn signal(name: &str, target: impl Into<i64>) {
+    let kill = format!("kill -{name} {}", target.into());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+pub fn plugin() -> PathBuf {
+    // Cargo builds examples with the whole suite, but not for one test target alone.
+    let plugin = Path::new(VLP).with_file_name("examples/faulty-plugin");
+    assert!(plugin.exists(), "first run: cargo build --example faulty-plugin");
+    plugin
 }
 
 pub fn source(name: &str, text: &str) -> Source {

@@ -8,6 +8,7 @@ mod concurrency;
 mod consistency;
 mod durability;
 mod harness;
+mod isolation;
 mod limits;
 mod operations;
 mod reload;

@@ -1,6 +1,5 @@
 //! Strategy files follow their folder, and a faulty strategy fails one request.
 
-use std::path::Path;
 use std::process::Command;
 
 use tonic::Code;
@@ -64,11 +63,8 @@ async fn a_new_an_edited_and_a_broken_strategy_file() {
 
 #[tokio::test]
 async fn a_plugin_that_panics_fails_one_request() {
-    // Cargo builds examples with the whole suite, but not for one test target alone.
-    let plugin = Path::new(VLP).with_file_name("examples/faulty-plugin");
-    assert!(plugin.exists(), "first run: cargo build --example faulty-plugin");
     let folder = Folder::new(&[("birds.vlp", BIRDS)]);
-    let daemon = folder.serve_by(Command::new(plugin), &["--max-concurrent-requests", "1"]).await;
+    let daemon = folder.serve_by(Command::new(plugin()), &["--max-concurrent-requests", "1"]).await;
     for _ in 0..3 {
         let (facts, strategies) = ("bird(a).".into(), vec!["faulty".into()]);
         let reply = daemon.solve(SolveRequest { facts, strategies, ..named("birds") }).await;

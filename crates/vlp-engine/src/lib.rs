@@ -35,6 +35,8 @@ pub use vlp_syntax::{Diagnostic, Position, Severity};
 
 /// What the other crates of vlp need beyond the public API.
 pub mod internal {
+    use vlp_solve::Workers;
+
     pub use crate::request::Request;
     pub use crate::solve::{Translated, interrupted};
 
@@ -47,6 +49,11 @@ pub mod internal {
     pub fn set_batch(engine: &mut crate::Engine, rules: usize) {
         engine.batch = rules;
     }
+
+    /// Makes the engine and its clones run each search in one of these workers.
+    pub fn set_workers(engine: &mut crate::Engine, workers: std::sync::Arc<dyn Workers>) {
+        engine.workers = Some(workers);
+    }
 }
 
 /// The strategies and limits with which rule bases are loaded and solved. Cheap to clone.
@@ -56,6 +63,7 @@ pub struct Engine {
     limits: Limits,
     disabled: Vec<FastPath>,
     batch: usize,
+    workers: Option<Arc<dyn vlp_solve::Workers>>,
 }
 
 impl Default for Engine {
@@ -64,7 +72,13 @@ impl Default for Engine {
         // The built-in names are distinct, which a test checks by counting them.
         vlp_strategies::all().for_each(|strategy| _ = registry.register_shared(strategy));
         strategy_file::register_shipped(&mut registry);
-        Self { registry, limits: Limits::default(), disabled: Vec::new(), batch: 2000 }
+        Self {
+            registry,
+            limits: Limits::default(),
+            disabled: Vec::new(),
+            batch: 2000,
+            workers: None,
+        }
     }
 }
 

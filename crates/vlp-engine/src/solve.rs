@@ -147,12 +147,23 @@ impl Request<'_> {
         vlp_solve::reduce(program, tagged, Shortcuts::default(), &self.monitor).map_err(interrupted)
     }
 
-    pub fn search_options(&self) -> SearchOptions {
+    pub fn search_options(&self) -> SearchOptions<'_> {
         let batch = if self.engine.uses(FastPath::Parts) { self.engine.batch } else { usize::MAX };
         SearchOptions {
             threads: self.query.threads,
             batch,
             enumerates: self.query.models != 1 && self.query.reasoning == Reasoning::Enumerate,
+            expected_advances: 0,
+            workers: self.engine.workers.as_deref(),
+        }
+    }
+
+    /// How often [`Found::report`] advances at most. It looks one beyond the last answer set.
+    fn expected_advances(&self) -> usize {
+        match (self.query.reasoning, self.query.models) {
+            (Reasoning::Enumerate, 0) => usize::MAX,
+            (Reasoning::Enumerate, models) => models,
+            _ => 0,
         }
     }
 
@@ -212,7 +223,7 @@ impl Request<'_> {
             &known,
             &atoms,
             &program.costs,
-            self.search_options(),
+            SearchOptions { expected_advances: self.expected_advances(), ..self.search_options() },
             &self.monitor,
         )
         .map_err(interrupted)?;
@@ -361,5 +372,6 @@ pub fn interrupted(interrupted: Interrupted) -> Error {
         Interrupted::Failed(message) => {
             Error::new(ErrorKind::Solver, format!("clingo failed: {message}"))
         }
+        Interrupted::WorkerLost(message) => Error::new(ErrorKind::Solver, message),
     }
 }

@@ -2,12 +2,14 @@
 
 use std::ops::Not;
 
+use serde::{Deserialize, Serialize};
+
 /// A propositional atom, numbered densely from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Atom(pub u32);
 
 /// An atom or its default negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Lit(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,7 +28,7 @@ pub struct FlatRule<'a> {
 }
 
 /// `head` holds if the weights of the true literals, all positive, add up to `bound`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct WeightRule {
     pub head: Atom,
     pub bound: i32,
@@ -34,21 +36,21 @@ pub struct WeightRule {
 }
 
 /// What an answer set pays for holding `atom`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cost {
     pub atom: Atom,
     pub weight: i32,
     pub priority: i32,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct FlatRules {
     headers: Vec<Header>,
     lits: Vec<Lit>,
     pub weighted: Vec<WeightRule>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Header {
     end: u32,
     /// The number of head atoms, doubled, plus one for a choice.

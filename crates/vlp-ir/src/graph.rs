@@ -1,7 +1,9 @@
 //! Compact graphs over dense ids. Nothing here recurses, so paths may be as long as the input.
 
+use serde::{Deserialize, Serialize};
+
 /// A list of values for each key, in one allocation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Groups<T> {
     starts: Vec<u32>,
     values: Vec<T>,

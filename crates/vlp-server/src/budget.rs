@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::thread::{self, ThreadId};
 
 use tonic::Code;
 
@@ -17,8 +18,16 @@ pub struct Budget {
     /// A program within that limit can still need more than there is, above all for its search.
     memory: Memory,
     next_id: AtomicU64,
-    /// For each job that has run for a tick: whether it is a request, and its ground size.
-    claims: Mutex<HashMap<u64, (bool, usize)>>,
+    /// For each job that has run for a tick.
+    claims: Mutex<HashMap<u64, Taken>>,
+}
+
+/// What one job takes.
+struct Taken {
+    is_request: bool,
+    ground_size: usize,
+    /// The memory of its workers, as a fraction of the bound.
+    search: f64,
 }
 
 /// A job's place in the budget. It is to be kept until the job has freed its memory, or a small
@@ -26,7 +35,9 @@ pub struct Budget {
 pub struct Claim {
     budget: Arc<Budget>,
     id: u64,
-    /// The least [`Memory::fullness`] that the job has seen.
+    /// Where the job runs. That thread holds the leases of its workers.
+    thread: OnceLock<ThreadId>,
+    /// The least fullness of memory that the job has seen.
     least_fullness: Mutex<f64>,
 }
 
@@ -40,22 +51,43 @@ impl Budget {
 
     pub fn claim(self: &Arc<Self>) -> Claim {
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
-        Claim { budget: self.clone(), id, least_fullness: Mutex::new(f64::INFINITY) }
+        Claim {
+            budget: self.clone(),
+            id,
+            thread: OnceLock::new(),
+            least_fullness: Mutex::new(f64::INFINITY),
+        }
     }
 }
 
 impl Claim {
+    /// Call on the job's thread, before its work.
+    pub fn enter(&self) {
+        self.thread.get_or_init(|| thread::current().id());
+    }
+
     /// Fails if there is no room for all jobs, and this is a request that takes much of it.
     pub fn renew(&self, is_request: bool, size: usize) -> Result<(), Refusal> {
         let Budget { ground_size: limit, memory, claims, .. } = &*self.budget;
-        let (fullness, mut least) = (memory.fullness(), lock(&self.least_fullness));
+        let sample = memory.sample();
+        let (fullness, mut least) = (sample.fullness, lock(&self.least_fullness));
         *least = least.min(fullness);
-        let growth = fullness - *least;
+        let search = self.thread.get().and_then(|thread| sample.searches.get(thread));
+        let search = search.copied().unwrap_or(0.0);
+        let growth = search.max(fullness - *least);
         let mut claims = lock(claims);
-        claims.insert(self.id, (is_request, size));
-        let total: usize = claims.values().map(|(_, size)| size).sum();
-        let is_largest = claims.values().all(|&(_, other)| other <= size);
-        let is_largest_request = claims.values().all(|&claim| claim <= (is_request, size));
+        claims.insert(self.id, Taken { is_request, ground_size: size, search });
+        let total: usize = claims.values().map(|other| other.ground_size).sum();
+        // A search's memory is known. Where none takes much, ground size stands for memory.
+        let largest_search = claims.values().map(|other| other.search).fold(0.0, f64::max);
+        let is_largest = if largest_search > GROWTH {
+            search >= largest_search
+        } else {
+            claims.values().all(|other| other.ground_size <= size)
+        };
+        let is_largest_request = claims
+            .values()
+            .all(|other| (other.is_request, other.ground_size) <= (is_request, size));
         let is_large = |size: usize| size > limit / 50;
         // Small requests are never at fault. And one that is large on its own is left to the
         // engine, which names the rule.

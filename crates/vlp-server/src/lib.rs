@@ -1,7 +1,8 @@
 //! The daemon: gRPC services over a folder of rule bases. It is internal to `vlp serve`.
 //!
 //! Async threads only move messages. Requests run on one pool of threads and loads on another, and
-//! a request reads the immutable revision that was serving when it arrived.
+//! a request reads the immutable revision that was serving when it arrived. Its searches run in
+//! worker processes.
 
 mod access;
 mod budget;
@@ -22,6 +23,7 @@ mod rule_bases;
 mod serve;
 mod solving;
 mod store;
+mod workers;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -40,6 +42,8 @@ use store::{Store, Strategies};
 use tokio::sync::{Semaphore, watch};
 pub use tracing::Level;
 use vlp_engine::Engine;
+use workers::Supervisor;
+pub use workers::{is_worker, run_worker};
 
 /// What all calls share.
 struct Daemon {
@@ -47,6 +51,7 @@ struct Daemon {
     store: Arc<Store>,
     strategies: Arc<Strategies>,
     workers: Pool,
+    supervisor: Supervisor,
     /// One permit for each request that may be running or queued.
     places: Arc<Semaphore>,
     metrics: Arc<Metrics>,
@@ -58,9 +63,19 @@ struct Daemon {
 const LOADERS: usize = 8;
 
 impl Daemon {
-    fn start(config: Config, engine: Engine) -> Result<Arc<Self>, String> {
-        let budget = Budget::new(engine.limits().ground_size, Memory::new(config.max_memory));
+    fn start(config: Config, mut engine: Engine) -> Result<Arc<Self>, String> {
         let metrics = Metrics::new();
+        let supervisor = Supervisor::new(config.max_concurrent_requests, metrics.clone());
+        match supervisor.start() {
+            Ok(()) => vlp_engine::internal::set_workers(&mut engine, Arc::new(supervisor.clone())),
+            // A plugin whose `main` cannot run twice still serves.
+            Err(error) => tracing::warn!(
+                cause = cause(&error),
+                "cannot start a search worker; searches run in the daemon, and a crash will end it"
+            ),
+        }
+        let memory = Memory::new(config.max_memory, supervisor.clone());
+        let budget = Budget::new(engine.limits().ground_size, memory);
         let pool = |name, size, idle| {
             Pool::new(name, size, idle, budget.clone())
                 .map_err(|error| format!("cannot start threads: {}", cause(&error)))
@@ -79,6 +94,7 @@ impl Daemon {
             store,
             strategies,
             workers,
+            supervisor,
             places: Arc::new(places),
             metrics,
             stopping: watch::Sender::new(false),

@@ -26,6 +26,7 @@ pub struct Metrics {
     durations: Family<Labels<1>, Histogram>,
     loads: Family<Labels<1>, Counter>,
     unauthenticated: Counter,
+    crashes: Counter,
 }
 
 const FORMAT: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -38,6 +39,7 @@ impl Metrics {
             durations: Family::new_with_constructor(histogram),
             loads: Family::default(),
             unauthenticated: Counter::default(),
+            crashes: Counter::default(),
         })
     }
 
@@ -52,6 +54,10 @@ impl Metrics {
 
     pub fn count_unauthenticated(&self) {
         self.unauthenticated.inc();
+    }
+
+    pub fn count_crash(&self) {
+        self.crashes.inc();
     }
 }
 
@@ -78,7 +84,7 @@ pub async fn serve(listener: TcpListener, daemon: Arc<Daemon>) {
 
 /// The metrics as they are now.
 fn registry(daemon: &Daemon) -> Registry {
-    let Metrics { requests, durations, loads, unauthenticated } = &*daemon.metrics;
+    let Metrics { requests, durations, loads, unauthenticated, crashes } = &*daemon.metrics;
     let mut registry = Registry::with_prefix("vlp");
     registry.register("requests", "Calls that have ended", requests.clone());
     registry.register("request_duration_seconds", "Time per call", durations.clone());
@@ -87,6 +93,9 @@ fn registry(daemon: &Daemon) -> Registry {
     let gauge = |count: usize| ConstGauge::new(count as i64);
     registry.register("requests_admitted", "Requests running or queued", gauge(daemon.admitted()));
     registry.register("workers_busy", "Threads at work on requests", gauge(daemon.workers.busy()));
+    let processes = gauge(daemon.supervisor.entries().len());
+    registry.register("search_workers", "Processes for searches, busy or idle", processes);
+    registry.register("search_worker_crashes", "Those that died unexpectedly", crashes.clone());
 
     let [serving, failing] = [(); 2].map(|()| Family::<Vec<(&str, String)>, Gauge>::default());
     for (name, state) in daemon.store.states() {

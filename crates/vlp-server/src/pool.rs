@@ -72,6 +72,7 @@ impl Pool {
         let (running, claim) = (Running(Cancel::default()), Arc::new(self.budget.claim()));
         let (cancel, held, started) = (running.0.clone(), claim.clone(), Instant::now());
         let mut task = self.threads.spawn_blocking(move || {
+            held.enter();
             let _held = (permit, held);
             work(&cancel)
         });

@@ -2,9 +2,11 @@
 //!
 //! Most rule bases need no search. [`reduce`] derives what every answer set must hold, following
 //! the order. [`untangle`] frees what stays open of the order's loops. That falls into independent
-//! parts; equal parts are solved once, and only then does clingo see them.
+//! parts; equal parts are solved once, and only then does clingo see them: in this process, or in
+//! one of the caller's [`Workers`].
 
 mod clingo;
+mod dispatch;
 mod normal_form;
 mod order;
 mod parts;
@@ -12,23 +14,29 @@ mod propagate;
 mod ranking;
 mod search;
 mod untangle;
+mod worker;
 
+use serde::{Deserialize, Serialize};
 use vlp_ir::{Atom, Monitor, Program, Tagged, Within};
 
+pub use dispatch::{Search, SearchOptions};
 pub use normal_form::{fit_weights, weight_pieces};
 use order::Step;
 use propagate::Propagator;
 pub use propagate::Truth;
-pub use search::{Consequences, Search, SearchOptions};
+pub use search::Consequences;
 pub use untangle::untangle;
+pub use worker::{Worker, Workers, serve_searches};
 
 /// Why solving ended without a result.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Interrupted {
     Cancelled,
     OutOfMemory,
     /// clingo's message.
     Failed(String),
+    /// What became of the worker process, as a whole message.
+    WorkerLost(String),
 }
 
 /// What is known without search.

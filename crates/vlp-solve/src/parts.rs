@@ -4,6 +4,7 @@
 //! come out equal and are solved once. The rest are batched: starting clingo costs more than
 //! solving a small part.
 
+use serde::{Deserialize, Serialize};
 use vlp_ir::graph::{Groups, Partition};
 use vlp_ir::{Atom, Cost, FlatKind, FlatRule, FlatRules, HashMap, Lit, Tagged, WeightRule};
 
@@ -11,7 +12,7 @@ use crate::normal_form::normalise;
 use crate::{Reduced, Truth};
 
 /// A program for clingo.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Part {
     pub rules: FlatRules,
     pub atoms: u32,
@@ -20,6 +21,7 @@ pub struct Part {
 }
 
 /// A part, and for each of its copies the places of its shown atoms in the caller's list.
+#[derive(Serialize, Deserialize)]
 pub struct Unit {
     pub part: Part,
     pub copies: Groups<u32>,

@@ -5,30 +5,28 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::sync::PoisonError;
 
-use vlp_ir::{Atom, Cost, Hook, Monitor, Tagged};
+use serde::{Deserialize, Serialize};
+use vlp_ir::{Cost, Hook, Monitor};
 
+use crate::Interrupted;
 use crate::clingo::Clingo;
-use crate::parts::{self, Part, Unit};
-use crate::{Interrupted, Reduced};
+use crate::parts::{Part, Unit};
 
-#[derive(Clone, Copy, Debug)]
-pub struct SearchOptions {
-    /// Threads for each of clingo's searches.
-    pub threads: usize,
-    /// Parts are merged into batches of about this many rules. `usize::MAX` makes one of all.
-    pub batch: usize,
-    /// Whether [`Search::advance`] will be called. Preparing for it can slow a search down.
-    pub enumerates: bool,
+/// All that a search needs to know, so that another process can run it.
+#[derive(Serialize, Deserialize)]
+pub struct Task {
+    pub units: Vec<Unit>,
+    pub settings: Settings,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Consequences {
     Brave,
     Cautious,
 }
 
-/// A search that stands at an answer set, an optimal one if there are costs.
-pub struct Search {
+/// A search in this process. It stands at an answer set, an optimal one if there are costs.
+pub struct LocalSearch {
     units: Vec<Solved>,
     /// One for each copy of each unit.
     digits: Vec<Digit>,
@@ -37,11 +35,11 @@ pub struct Search {
     _parent: Hook,
 }
 
-#[derive(Clone, Copy)]
-struct Settings {
-    threads: usize,
-    enumerates: bool,
-    has_order: bool,
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Settings {
+    pub threads: usize,
+    pub enumerates: bool,
+    pub has_order: bool,
 }
 
 /// The places in a part's `shown` of the atoms that hold.
@@ -71,24 +69,10 @@ const KNOWN_MODELS: usize = 64;
 /// Searches kept open after their first model.
 const SPARES: usize = 4;
 
-impl Search {
-    /// None if there is no answer set. Only the open atoms of `shown` and `costs` take part.
-    pub fn start(
-        tagged: &Tagged,
-        known: &Reduced,
-        shown: &[Atom],
-        costs: &[Cost],
-        mut options: SearchOptions,
-        monitor: &Monitor,
-    ) -> Result<Option<Self>, Interrupted> {
-        let Some(mut units) = parts::split(tagged, known, shown, costs, options.batch) else {
-            return Ok(None);
-        };
-        options.enumerates |= units.iter().map(|unit| unit.part.size()).sum::<usize>() < 20_000;
-        let has_order =
-            tagged.labels.iter().any(|label| usize::from(label.word) < Tagged::TAGS.len());
-        let options =
-            Settings { threads: options.threads, enumerates: options.enumerates, has_order };
+impl LocalSearch {
+    /// None if there is no answer set.
+    pub fn start(task: Task, monitor: &Monitor) -> Result<Option<Self>, Interrupted> {
+        let Task { mut units, settings: options } = task;
         units.sort_by_key(|unit| std::cmp::Reverse(unit.part.size()));
         let (child, _parent) = monitor.child();
         let solved = match solve_all(units, options, &child) {
@@ -116,25 +100,6 @@ impl Search {
     /// Cancelling this ends the search, and nothing else.
     pub fn monitor(&self) -> &Monitor {
         &self.monitor
-    }
-
-    /// Whether [`Search::advance`] can go on from where the search stands, without starting over.
-    pub fn is_resumable(&self) -> bool {
-        self.options.enumerates
-    }
-
-    /// Whether clingo had anything to do.
-    pub fn is_trivial(&self) -> bool {
-        self.units.is_empty()
-    }
-
-    /// How many parts there are, how many clingo solved, and the rules in those.
-    pub fn sizes(&self) -> [usize; 3] {
-        [
-            self.digits.len(),
-            self.units.len(),
-            self.units.iter().map(|solved| solved.unit.part.size()).sum(),
-        ]
     }
 
     /// The places in `shown` of the open atoms that hold.

@@ -20,7 +20,7 @@ Examples:
   vlp solve --server 127.0.0.1:50051 --base legal
 
 Exit status:
-  0 done, 1 no preferred answer set, 2 bad input or usage, 3 a limit was hit";
+  0 done, 1 no preferred answer set, 2 bad input or usage, 3 a limit was hit, 4 a crash";
 
 /// Solves answer set programs whose rules have names and priorities.
 #[derive(Parser)]

@@ -3,6 +3,7 @@
 mod args;
 mod client;
 mod commands;
+mod crash;
 mod explain;
 mod input;
 mod packaging;
@@ -22,7 +23,15 @@ use args::{Cli, Command};
 use explain::ExplainCommand;
 
 /// Runs vlp's command line, with the strategies of `engine`. Return the result from `main`.
+///
+/// `serve` runs its searches in worker processes, which are this binary started again with the same
+/// arguments. So `main` runs up to this call in each of them, without standard input and output.
 pub fn run(engine: Engine) -> ExitCode {
+    if vlp_server::is_worker() {
+        let error = vlp_server::run_worker();
+        note(&format!("error: cannot run as a search worker: {error}"));
+        return ExitCode::from(Exit::BadInput as u8);
+    }
     let exit = match Cli::parse().command {
         Command::Solve(args) => commands::solve(engine, args),
         Command::Compile(args) => commands::compile(engine, args),
@@ -46,6 +55,7 @@ enum Exit {
     NoAnswerSet = 1,
     BadInput = 2,
     Limit = 3,
+    Crashed = 4,
     /// As a shell reports death by Ctrl-C.
     Interrupted = 130,
 }

@@ -1,5 +1,5 @@
-//! Runs a command's work on a thread of its own, and meanwhile watches the clock and Ctrl-C and
-//! shows progress.
+//! Runs a command's work on a thread of its own, and meanwhile watches the clock, Ctrl-C and
+//! crashes, and shows progress.
 
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanCount, ProgressBar};
 use vlp_ir::Phase;
 
-use super::{Exit, note};
+use super::{Exit, crash, note};
 use crate::Cancel;
 
 const TICK: Duration = Duration::from_millis(50);
@@ -52,6 +52,7 @@ pub fn supervise(
         (Cancel::default(), Instant::now(), Arc::new(AtomicBool::new(false)));
     // Without the handler Ctrl-C still ends the process, only less tidily.
     _ = signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted.clone());
+    crash::report_crashes(vlp_engine::internal::monitor(&cancel));
     let time_limit = time_limit.filter(|limit| !limit.is_zero());
     let ((done, finished), token) = (mpsc::channel(), cancel.clone());
     if let Err(error) =
@@ -67,6 +68,10 @@ pub fn supervise(
             Ok(exit) => break exit,
             // The panic has been printed.
             Err(RecvTimeoutError::Disconnected) => break Exit::BadInput,
+            Err(RecvTimeoutError::Timeout) if crash::has_crashed() => {
+                abandon();
+                break Exit::Crashed;
+            }
             Err(RecvTimeoutError::Timeout)
                 if cancelled_at.is_some_and(|then| then.elapsed() > GRACE) =>
             {
