@@ -202,7 +202,8 @@ fn arguments(options: Settings, more: &[&str]) -> Vec<String> {
     // starts blind and takes hundreds of them; this one starts from the shape of the clauses.
     let heuristic = (options.has_order && options.threads <= 1).then_some("--heuristic=Berkmin");
     // clasp's search for equivalences would merge atoms and bodies, and so undo the normal form.
-    ["--models=0", "--eq=0"]
+    // The gamma rules that it adds for a disjunction on a loop lose answer sets (its issue 91).
+    ["--models=0", "--eq=0", "--no-gamma"]
         .iter()
         .chain(more)
         .chain(&heuristic)

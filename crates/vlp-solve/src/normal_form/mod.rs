@@ -13,7 +13,7 @@ use crate::parts::Part;
 
 pub fn normalise(part: &mut Part) {
     fit_weights(&mut part.rules, &mut part.atoms, &mut part.costs);
-    disjunctions::narrow(&mut part.rules, &mut part.atoms);
+    disjunctions::rewrite(&mut part.rules, &mut part.atoms);
 }
 
 /// Adds rules and atoms to a program.
