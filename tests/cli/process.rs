@@ -160,18 +160,32 @@ fn a_crash_of_the_solver_is_reported_in_words() {
     }
 }
 
+/// The thread, other than the first, that has had a fifth of a second of processor time.
+#[cfg(target_os = "linux")]
+fn busy_thread(child: &Child) -> Option<u32> {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).ok()?;
+    threads.flatten().find_map(|thread| {
+        let id: u32 = thread.file_name().to_str()?.parse().ok()?;
+        let stat = std::fs::read_to_string(thread.path().join("stat")).ok()?;
+        let ticks: u64 = stat.rsplit_once(')')?.1.split_whitespace().nth(11)?.parse().ok()?;
+        (id != child.id() && ticks >= 20).then_some(id)
+    })
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn a_crash_leaves_valid_json() {
-    let mut child = start(&["solve", "--format", "json"], &format!("{ENDLESS_SEARCH} a :- b."));
-    let mut stderr = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
-    assert!(stderr.next().unwrap().contains("nothing derives"));
+    let mut child = start(&["solve", "--format", "json", "--time-limit", "120"], ENDLESS_SEARCH);
+    let searcher = loop {
+        if let Some(thread) = busy_thread(&child) {
+            break thread;
+        }
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    };
     // Linux hands the signal to the thread that is named, as it does with a real fault.
-    let threads = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
-    let mut ids =
-        threads.map(|entry| entry.unwrap().file_name().to_str().unwrap().parse().unwrap());
-    signal("SEGV", ids.find(|&id| id != child.id()).unwrap());
-    assert!(stderr.any(|line| line.contains("crashed (segmentation fault)")));
+    signal("SEGV", searcher);
     let run = wait(child);
-    assert_eq!((run.status, &run.json()["status"]), (Some(4), &"unknown".into()));
+    run.assert_refused(4, &["the solver crashed (segmentation fault)"]);
+    assert_eq!(run.json()["status"], "unknown");
 }
