@@ -1,6 +1,6 @@
 //! Shapes that the random programs do not have: variables of preferences, products, conditions.
 
-use crate::support::solve;
+use crate::support::{query, solve, try_solve};
 
 /// `a` and `c` defeat each other, and `order` should make `c` win.
 fn assert_ranks(low: &str, high: &str, order: &str) {
@@ -29,6 +29,77 @@ fn a_chain_of_preferences_on_growing_names_ends() {
 }
 
 #[test]
+fn arithmetic_in_names_is_followed_however_far_it_leads() {
+    assert_ranks("r(50)", "t(50)", "(r(X) < s(2*X)). (s(2*X) < t(X)).");
+    assert_ranks("r(1)", "r(1024)", "(r(I) < r(2*I)).");
+    assert_ranks("r(11)", "r(1)", "(r(2*I) < r(I)). (r(2*I+1) < r(I)) :- I > 0.");
+    assert_ranks("r(11)", "r(1)", "(r(I) < r(I/2)) :- I > 0.");
+    assert_ranks("p(1)", "q(3)", "(p(I) < r(I+500)). (r(I) < r(I+1)). (r(I+900) < q(I)).");
+    assert_ranks("r(1)", "s(7)", "(r(I) < r(I+1)). (r(I) < s(I)). (s(I) < s(I+2)).");
+    assert_ranks("r(1,a)", "r(5,b)", "(r(L,X) < r(L+1,Y)).");
+    assert_ranks("r(1,9)", "r(3,2)", "(r(I,J) < r(I,J+1)). (r(I,J) < r(I+1,K)).");
+    assert_ranks("low", "top", "(low < r(I)). (r(I) < r(I+1)). (r(I) < top).");
+    assert_ranks("p(1)", "q(3)", "(p(I) < r(2*I)). (r(2) < s(6)). (s(2*I) < q(I)).");
+}
+
+#[test]
+fn any_number_of_paths_may_leave_a_name() {
+    let mut order = "(a(X) < b0(X,Y)). (b0(X,Y) < m(X,Y)). (m(X,Y) < c(Y)).".to_owned();
+    for low in 0..12 {
+        for high in low + 1..=12 {
+            order += &format!("(b{low}(X,Y) < b{high}(X,Y)).");
+        }
+    }
+    assert_ranks("a(1)", "c(2)", &order);
+    assert_ranks("a(1)", "d(2)", &format!("{order} (b12(X,Y) < d(Y))."));
+}
+
+#[test]
+fn a_name_between_two_others_needs_no_constant_of_the_program() {
+    assert_ranks("p", "r", "(p < q(Y)) :- Y > 3. (q(Y) < r).");
+    assert_ranks("p", "r", "(p < q(Y)) :- Y\\7 = 3, Y*Y > 50. (q(Y) < r).");
+    assert_ranks("p(10)", "r(12)", "(p(X) < q(Y)) :- X < Y. (q(Y) < r(Z)) :- Y < Z.");
+    assert_ranks("p(k)", "r", "(p(X) < q(Y)) :- X < Y. (q(Y) < r).");
+    assert_ranks("p(1)", "r(2)", "(p(X) < q(X,Y)). (q(X,g(Z)) < s(X,Z)). (s(X,Z) < r(W)).");
+    assert_ranks("s", "t", "(p(X) < q(X)) :- X > 5. (s < t) :- (p(X) < q(X)).");
+}
+
+#[test]
+fn names_that_cannot_be_listed_are_refused_at_their_rule() {
+    for order in [
+        "(p(X) < q(Y)) :- Y*Y > X. (q(Y) < r).",
+        "(q(X*X) < s(X/2)).",
+        "(q(I) < r) :- I > 100. (q(I) < q(I+1)).",
+    ] {
+        let program = format!("a :- [p], not c. c :- [r], not a.\n{order}");
+        let error = try_solve(&program, &query("dst")).unwrap_err();
+        let diagnostic = &error.diagnostics()[0];
+        assert!(diagnostic.message.contains("cannot tell which values"), "{error}");
+        assert_eq!(diagnostic.position.as_ref().map(|at| (at.line, at.column)), Some((2, 1)));
+    }
+}
+
+#[test]
+fn preferences_that_are_guessed_or_defeasible_keep_to_the_names_of_rules() {
+    assert_ranks("r(1)", "r(3)", "(r(X) < r(Y)) :- X < Y, not neg (r(X) < r(Y)).");
+    assert_ranks("r(1)", "r(3)", "{ (r(X) < r(Y)) } :- X != Y. :- not (r(1) < r(3)).");
+}
+
+#[test]
+fn a_chain_of_comparisons_of_any_length_bounds_its_variables() {
+    let chain: Vec<String> = (1..=100).map(|number| format!("X{number}")).collect();
+    let program = format!("p(X1,X100) :- 1 <= {} <= 100.", chain.join(" < "));
+    assert_eq!(Vec::from_iter(solve(&program, "dst").sets.pop_first().unwrap()), ["p(1,100)"]);
+    let signs =
+        chain[..40].iter().map(|var| format!("{var} = 1..1")).collect::<Vec<_>>().join(", ");
+    let program = format!("p(S) :- {signs}, 41 <= S, S <= {} + 2.", chain[..40].join(" + "));
+    assert_eq!(
+        Vec::from_iter(solve(&program, "dst").sets.pop_first().unwrap()),
+        ["p(41)", "p(42)"]
+    );
+}
+
+#[test]
 fn comparisons_select_the_values() {
     assert_ranks("r(1)", "r(5)", "(r(X) < r(Y)) :- X < Y.");
     assert_ranks("p(k)", "top", "(X < top) :- X != top.");
@@ -38,6 +109,10 @@ fn comparisons_select_the_values() {
 fn a_body_can_ask_with_variables() {
     assert_ranks("s(k)", "t(k)", "(p(X) < q(X)). (s(X) < t(X)) :- (p(X) < q(X)).");
     assert_ranks("s", "t", "(p(X) < q(X)). (s < t) :- (p(X) < q(X)).");
+    assert_ranks("s(1)", "t(1)", "(p(X) < q(X)) :- X > 1. (s(X) < t(X)) :- (p(X+1) < q(X+1)).");
+    let twice = "(p(X) < q(X)). (s(X) < t(X)) :- (p(X) < q(X)). (u(X) < w(X)) :- (s(X) < t(X)).";
+    assert_ranks("u(k)", "w(k)", twice);
+    assert_ranks("r(1)", "r(4)", "(r(I) < r(I+1)). (X < Z) :- (X < Y), (Y < Z).");
     let program = "a :- [r1]. b :- [r2]. c :- [r3]. (r1 < r2). (r2 < r3). #prefer c over a. over(X,Y) :- (Y < X). #show over/2.";
     assert_eq!(
         Vec::from_iter(solve(program, "dst").sets.pop_first().unwrap()),
@@ -48,6 +123,23 @@ fn a_body_can_ask_with_variables() {
 #[test]
 fn a_preference_on_literals_passes_through_rules_that_cannot_apply() {
     assert_ranks("x", "y", "b(X) :- never(X). #prefer b(Y) over a. #prefer c over b(Y).");
+}
+
+#[test]
+fn a_preference_on_literals_may_have_arithmetic() {
+    let rules = "k(1;4). n(X) :- NAME k(X), not n(5-X). #prefer n(X+1) over n(X). #show n/1.";
+    for name in ["", "[r(X)],", "[shared],"] {
+        let sets = solve(&rules.replace("NAME", name), "dst").sets;
+        assert_eq!(Vec::from_iter(sets.into_iter().map(Vec::from_iter)), [["n(4)"]], "{name}");
+    }
+    for name in ["shared", "r(X*X)", "r(X+Y)"] {
+        let rules = format!(
+            "k(3*5). a(X*Y) :- [{name}], k(X), k(Y), not b(X*Y). b(X*X) :- k(X), not a(X*X).
+             #prefer a(Z) over b(Z). #show a/1. #show b/1."
+        );
+        let sets = solve(&rules, "dst").sets;
+        assert_eq!(Vec::from_iter(sets.into_iter().map(Vec::from_iter)), [["a(225)"]], "{name}");
+    }
 }
 
 #[test]

@@ -6,6 +6,8 @@ mod differential;
 mod fast_paths;
 mod ground_programs;
 mod grounding;
+mod large_sums;
+mod name_paths;
 mod oracle;
 mod ordered;
 mod plain;

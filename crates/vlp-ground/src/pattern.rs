@@ -108,6 +108,18 @@ impl Pattern {
         }
     }
 
+    pub fn has_var(&self, var: Var) -> bool {
+        !self.all_vars(&|other| other != var)
+    }
+
+    pub fn substitute(&mut self, var: Var, value: &Pattern) {
+        if *self == Self::Var(var) {
+            *self = value.clone();
+        } else {
+            self.children_mut().iter_mut().for_each(|child| child.substitute(var, value));
+        }
+    }
+
     pub fn is_bound(&self, bound: &[bool]) -> bool {
         self.all_vars(&|var| bound[var])
     }

@@ -80,12 +80,6 @@ pub enum NestedKind {
     Conditional,
     /// `not p(X,_)`. The tuple of the one element is the atom.
     NoneOf,
-    /// The name is no deeper than the terms of the one element, and its integers lie among
-    /// theirs, give or take `slack`. Ends chains such as `(r(I+1) < r(I))`.
-    Near {
-        name: Pattern,
-        slack: u32,
-    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -158,6 +152,15 @@ impl Head {
     pub fn atoms(&self) -> impl Iterator<Item = &AtomPattern> {
         let single = if let Head::Atom(atom) = self { Some(atom) } else { None };
         single.into_iter().chain(self.elements().iter().filter_map(|(atom, _)| atom.as_ref()))
+    }
+
+    /// Each atom, with the condition under which it is in the head.
+    pub fn conditional_atoms(&self) -> impl Iterator<Item = (&AtomPattern, &[Literal])> {
+        let single = if let Head::Atom(atom) = self { Some((atom, &[][..])) } else { None };
+        let elements = self.elements().iter();
+        let elements =
+            elements.filter_map(|(atom, element)| Some((atom.as_ref()?, &element.condition[..])));
+        single.into_iter().chain(elements)
     }
 
     pub fn each_global(&self, visit: &mut dyn FnMut(&Pattern)) {
@@ -235,7 +238,6 @@ impl Literal {
                 NestedKind::Aggregate { guards, .. } => {
                     guards.iter().for_each(|(_, bound)| visit(bound))
                 }
-                NestedKind::Near { name, .. } => visit(name),
                 NestedKind::Conditional | NestedKind::NoneOf => {}
             },
             _ => self.atom().iter().flat_map(|atom| &atom.args).for_each(visit),

@@ -150,7 +150,7 @@ impl<'a> World<'a> {
                 if found[class].len() <= width {
                     let instance = world.instance(target, bindings, failed)?;
                     // A rule has a copy for each way to read its variables off the names that matter.
-                    if matches!(failed, Some(Literal::Bind(atom)) if world.terms.name(atom.predicate.name) == "$name") {
+                    if matches!(failed, Some(Literal::Bind(atom)) if matches!(world.terms.name(atom.predicate.name), "$name" | "$seed")) {
                         unwanted = Some(instance);
                     } else if !is_pattern || failed.is_some() || !instance.head.is_some_and(|head| world.is_stated(head)) {
                         found[class].push(instance);
@@ -365,7 +365,6 @@ impl<'a> World<'a> {
                             .defeaters
                             .extend(patterns.map(|pattern| self.fill(pattern, &bindings)));
                     }
-                    (NestedKind::Near { .. }, _) => {}
                     _ => instance.conditions.push(condition),
                 }
             }

@@ -146,9 +146,7 @@ impl<'a> World<'a> {
         let mut outer = vec![Term::NONE; bindings.len()];
         nested.outer.iter().for_each(|&var| outer[var] = bindings[var]);
         let mut tally = Tally::default();
-        for element in
-            nested.elements.iter().filter(|_| !matches!(nested.kind, NestedKind::Near { .. }))
-        {
+        for element in &nested.elements {
             let partial = Partial::new(outer.clone(), &element.condition);
             _ = self.join(partial, Test::Holds, &mut |world, bindings, failed| {
                 match failed.map(signed) {

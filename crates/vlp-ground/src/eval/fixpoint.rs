@@ -16,7 +16,7 @@ use super::{Cause, Context, Evaluator, Failure, Grounded, Instances, Outcome, Pa
 use crate::components::{Component, Facts};
 use crate::pattern::{Pattern, Tuple};
 use crate::relation::Relation;
-use crate::rule::{Depth, Head, Literal, NestedKind, Rule};
+use crate::rule::{Depth, Head, Literal, Rule};
 
 pub type Inputs<'i> = &'i dyn Fn(Predicate) -> Arc<Relation>;
 
@@ -255,8 +255,7 @@ fn builds_terms(rule: &Rule) -> bool {
             literal.each_pattern(&mut |pattern| builds |= !pattern.children().is_empty());
         }
         Literal::Nested(nested) => {
-            let assigns = nested.assigned(&vec![false; rule.vars.len()]).is_some();
-            builds |= assigns || matches!(nested.kind, NestedKind::Near { .. });
+            builds |= nested.assigned(&vec![false; rule.vars.len()]).is_some();
         }
         _ => {}
     });

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use vlp_ir::{Term, Terms, Value};
+use vlp_ir::Term;
 
 use super::aggregate::Summary;
 use super::formula::{FALSE, OPEN, TRUE};
@@ -18,7 +18,6 @@ pub(super) enum Collected {
     Formula(Term),
     /// In a named rule, what stands for plain literals waits and defeats as they would.
     Literals(Vec<Residue<'static>>),
-    Extent(Extent),
 }
 
 /// Collecting and sorting an element takes about as long as so many matches.
@@ -26,13 +25,6 @@ const ELEMENT_WORK: usize = 4;
 
 /// Takes the tuple and the condition of an instance of an element.
 type Each<'e, 'a, 'c> = &'e mut dyn FnMut(&mut Evaluator<'a, 'c>, &[Term], Term) -> Outcome<()>;
-
-/// The depth of some terms, and the range of the integers in them.
-#[derive(Default)]
-pub struct Extent {
-    depth: u32,
-    integers: Option<(i64, i64)>,
-}
 
 impl<'a, 'c> Evaluator<'a, 'c> {
     pub(super) fn nested(
@@ -51,11 +43,6 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 let flow = self.proceed(rest);
                 self.trail.truncate(before);
                 flow
-            }
-            (Collected::Extent(seeds), NestedKind::Near { name, slack }) => {
-                let mut extent = Extent::default();
-                self.eval(name)?.into_iter().for_each(|name| extent.add(name, self.cx.terms));
-                self.with_formula(if seeds.covers(&extent, *slack) { TRUE } else { FALSE }, rest)
             }
             (Collected::Aggregate(summary), NestedKind::Aggregate { sign, guards, .. }) => {
                 let Some((target, binds)) = &plan.assigns else {
@@ -176,14 +163,6 @@ impl<'a, 'c> Evaluator<'a, 'c> {
                 );
                 Collected::Formula(self.negate(some))
             }
-            NestedKind::Near { .. } => {
-                let mut extent = Extent::default();
-                each(&mut |this, seed, _| {
-                    extent.add(seed[0], this.cx.terms);
-                    Ok(())
-                })?;
-                Collected::Extent(extent)
-            }
         })
     }
 
@@ -232,26 +211,5 @@ impl<'a, 'c> Evaluator<'a, 'c> {
             [Residue::Negative(atom)] => Some(Residue::Negative(atom)),
             _ => None,
         }
-    }
-}
-
-impl Extent {
-    fn add(&mut self, term: Term, terms: &Terms) {
-        self.depth = self.depth.max(terms.depth_and_size(term).0);
-        let mut stack = vec![term];
-        while let Some(term) = stack.pop() {
-            if let Value::Number(value) = terms.value(term) {
-                let (least, most) = self.integers.unwrap_or((i64::MAX, i64::MIN));
-                self.integers = Some((least.min(value.into()), most.max(value.into())));
-            }
-            stack.extend(terms.args(term));
-        }
-    }
-
-    fn covers(&self, other: &Extent, slack: u32) -> bool {
-        let (least, most) = self.integers.unwrap_or((0, 0));
-        let is_inside =
-            |(low, high)| least - i64::from(slack) <= low && high <= most + i64::from(slack);
-        other.depth <= self.depth + slack.min(8) && other.integers.is_none_or(is_inside)
     }
 }

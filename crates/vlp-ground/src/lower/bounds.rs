@@ -1,5 +1,7 @@
 //! Integer bounds that comparisons put on variables. As in clingo, `1 <= X < Y <= 9` binds both.
 
+use std::collections::VecDeque;
+
 use vlp_ir::{HashMap, Terms};
 use vlp_syntax::ast::{Binary, Comparison, Unary};
 
@@ -9,8 +11,12 @@ use crate::rule::Literal;
 /// A sum of multiples of variables, and of 1 under the key `None`.
 type Linear = Vec<(Option<Var>, i64)>;
 
-/// Bounds only tighten after this many rounds in a cycle such as `X < Y < X`.
-const ROUNDS: usize = 32;
+const LEAST: usize = 0;
+const GREATEST: usize = 1;
+
+/// A cycle such as `X < Y < X` would tighten a bound for a long time. Stopping costs only speed,
+/// since the comparisons are still tested on each value.
+const MOST_CHANGES: usize = 32;
 
 /// The least and the greatest value of each variable that has both.
 pub fn bounds(body: &[Literal], terms: &Terms) -> HashMap<Var, [i32; 2]> {
@@ -44,31 +50,68 @@ pub fn bounds(body: &[Literal], terms: &Terms) -> HashMap<Var, [i32; 2]> {
             _ => {}
         }
     }
+    propagate(&sums)
+}
+
+/// Derives bounds from sums that are not negative, until no variable gets a bound that it lacked.
+fn propagate(sums: &[Linear]) -> HashMap<Var, [i32; 2]> {
+    let mut readers: HashMap<Var, Vec<usize>> = HashMap::default();
+    for (number, sum) in sums.iter().enumerate() {
+        for var in sum.iter().filter_map(|(var, _)| *var) {
+            readers.entry(var).or_default().push(number);
+        }
+    }
     let mut known: HashMap<Var, [Option<i32>; 2]> = HashMap::default();
-    for sum in std::iter::repeat_n(&sums, ROUNDS).flatten().filter(|sum| sum.len() <= ROUNDS) {
-        for &(target, factor) in sum {
-            let greatest = |&(var, factor): &(Option<Var>, i64)| {
-                let value = var.map_or(Some(1), |var| known.get(&var)?[usize::from(factor > 0)])?;
-                Some(i128::from(factor) * i128::from(value))
-            };
-            let rest: Option<i128> =
-                sum.iter().filter(|(var, _)| *var != target).map(greatest).sum();
-            let Some((var, room)) =
-                target.zip(rest.map(|rest| rest.div_euclid(factor.abs().into())))
-            else {
+    let mut changes: HashMap<(Var, usize), usize> = HashMap::default();
+    let mut is_pending = vec![true; sums.len()];
+    let mut pending: VecDeque<usize> = (0..sums.len()).collect();
+    while let Some(number) = pending.pop_front() {
+        is_pending[number] = false;
+        for (var, end, bound) in consequences(&sums[number], &known) {
+            let old = &mut known.entry(var).or_default()[end];
+            let changes = changes.entry((var, end)).or_default();
+            let is_tighter =
+                old.is_none_or(|old| if end == LEAST { bound > old } else { bound < old });
+            if !is_tighter || *changes == MOST_CHANGES {
                 continue;
-            };
-            let Ok(bound) = i32::try_from(if factor > 0 { -room } else { room }) else { continue };
-            let end = &mut known.entry(var).or_default()[usize::from(factor < 0)];
-            *end = Some(
-                end.map_or(bound, |old| if factor > 0 { old.max(bound) } else { old.min(bound) }),
-            );
+            }
+            (*old, *changes) = (Some(bound), *changes + 1);
+            for &reader in &readers[&var] {
+                if !is_pending[reader] {
+                    is_pending[reader] = true;
+                    pending.push_back(reader);
+                }
+            }
         }
     }
     known
         .into_iter()
         .filter_map(|(var, [least, greatest])| Some((var, [least?, greatest?])))
         .collect()
+}
+
+/// Each bound that a sum gives: the variable, which of its ends, and the value.
+fn consequences(sum: &Linear, known: &HashMap<Var, [Option<i32>; 2]>) -> Vec<(Var, usize, i32)> {
+    let greatest = |&(var, factor): &(Option<Var>, i64)| {
+        let end = if factor > 0 { GREATEST } else { LEAST };
+        let value = var.map_or(Some(1), |var| known.get(&var)?[end])?;
+        Some(i128::from(factor) * i128::from(value))
+    };
+    let total: i128 = sum.iter().filter_map(greatest).sum();
+    let unbounded = sum.iter().filter(|part| greatest(part).is_none()).count();
+    let mut found = Vec::new();
+    for part in sum {
+        let &(Some(var), factor) = part else { continue };
+        let rest = match (greatest(part), unbounded) {
+            (Some(own), 0) => total - own,
+            (None, 1) => total,
+            _ => continue,
+        };
+        let room = rest.div_euclid(factor.abs().into());
+        let (end, bound) = if factor > 0 { (LEAST, -room) } else { (GREATEST, room) };
+        found.push((var, end, bound.clamp(i32::MIN.into(), i32::MAX.into()) as i32));
+    }
+    found
 }
 
 /// Adds `factor` times the pattern. None if it is not linear.

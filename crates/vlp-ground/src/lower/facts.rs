@@ -101,6 +101,7 @@ pub fn lower_facts(
         .domain
         .into_iter()
         .for_each(|domain| table.add_constants(domain, Vec::new(), cx.terms));
+    table.add_ends(conventions);
     Ok(AddedFacts { facts: table.finish(), ..added })
 }
 
@@ -232,6 +233,14 @@ impl FactTable {
         }
         let constants = leaves(more, terms);
         self.add(domain, constants.len(), &constants);
+    }
+
+    /// Comes after [`FactTable::add_constants`], since a name is no constant.
+    pub fn add_ends(&mut self, conventions: &Conventions) {
+        let Some(ends) = conventions.ends else { return };
+        let preferences = self.facts.iter().filter(|(predicate, _)| predicate.name == Term::PREC);
+        let sides: Vec<Term> = preferences.flat_map(|(_, facts)| &facts.args).copied().collect();
+        self.add(ends, sides.len(), &sides);
     }
 
     pub fn finish(self) -> Vec<(Predicate, Facts)> {

@@ -9,7 +9,6 @@ mod demand;
 mod facts;
 mod lint;
 mod names;
-mod passage;
 mod prefer;
 mod scope;
 mod statement;
@@ -86,6 +85,8 @@ pub(crate) struct Conventions {
     pub routes: HashMap<Predicate, Predicate>,
     /// The predicate that holds the program's constants, if a rule ranges over them.
     pub domain: Option<Predicate>,
+    /// The predicate that gets the sides of each preference among the facts, if the demand needs them.
+    pub ends: Option<Predicate>,
     /// `name/1`, if the program uses it to name rules.
     pub label: Option<Predicate>,
     /// Whether it derives `name/1` instead.
@@ -143,6 +144,7 @@ pub fn lower(input: &Input<'_>, terms: &mut Terms) -> Lowered {
     input.files.iter().for_each(|file| table.add_runs(file, &lowering.conventions, lowering.terms));
     ground_facts.iter().for_each(|fact| table.add_draft(fact, &lowering.conventions));
     lowering.fill_domain(mentioned, &mut table);
+    table.add_ends(&lowering.conventions);
     lowering.forbid_clashes(&derived);
 
     let rules: Vec<SourceRule> = (lowering.drafts.into_iter())

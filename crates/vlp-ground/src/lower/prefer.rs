@@ -36,7 +36,7 @@ impl Lowering<'_> {
         self.drafts.extend(prefers);
     }
 
-    fn wrap(&mut self, name: &str, args: Vec<Pattern>) -> Pattern {
+    pub(super) fn wrap(&mut self, name: &str, args: Vec<Pattern>) -> Pattern {
         let name = self.terms.constant(name);
         Pattern::function(name, false, args, self.terms)
     }
@@ -66,20 +66,9 @@ impl Lowering<'_> {
 
     fn rank(&mut self, number: usize, sides: &[Names; 2]) {
         let Draft { rule, span, role } = self.drafts[number].clone();
-        let single = rule
-            .head
-            .atoms()
-            .take(usize::from(rule.head.elements().is_empty()))
-            .map(|atom| (atom, &[][..]));
-        let elements = rule
-            .head
-            .elements()
-            .iter()
-            .filter_map(|(atom, element)| Some((atom.as_ref()?, &element.condition[..])));
-        let mut ranked: Vec<(Pattern, &[Literal])> = single
-            .chain(elements)
-            .map(|(atom, condition)| (atom.to_term(self.terms), condition))
-            .collect();
+        let heads = rule.head.conditional_atoms();
+        let mut ranked: Vec<(Pattern, &[Literal])> =
+            heads.map(|(atom, condition)| (atom.to_term(self.terms), condition)).collect();
         ranked.retain(|(head, _)| sides.iter().any(|side| side.matches(head, self.terms)));
         if ranked.is_empty() {
             return;
@@ -91,12 +80,17 @@ impl Lowering<'_> {
                 literal.each_pattern(&mut |part| part.each_var(&mut |var| telling.push(var)))
             });
         }
+        // The demand must be able to read the variables off the name, as it cannot in `r(X*Y)`.
+        let nothing = vec![false; global.len()];
+        let opaque = rule.name.as_ref().filter(|name| !name.can_match(&nothing, &mut Vec::new()));
+        opaque.iter().for_each(|name| name.each_var(&mut |var| telling.push(var)));
         telling.retain(|&var| global[var]);
         telling.sort_unstable();
         telling.dedup();
         let is_own = |name: &&Pattern| {
-            let has = |&var: &usize| !name.all_vars(&|other| other != var);
-            telling.iter().all(has) && self.conventions.names.count(name, self.terms, 2) < 2
+            opaque.is_none()
+                && telling.iter().all(|&var| name.has_var(var))
+                && self.conventions.names.count(name, self.terms, 2) < 2
         };
         let name = rule.name.as_ref().filter(is_own).cloned().unwrap_or_else(|| {
             let mut args = vec![Pattern::Ground(self.terms.number(number as i32))];
@@ -133,35 +127,29 @@ impl Lowering<'_> {
     /// Gives `own` every preference that `shared` has.
     fn stand_for(&mut self, shared: &Pattern, own: &Pattern, number: usize) {
         let Draft { rule: Rule { vars, .. }, span, .. } = self.drafts[number].clone();
-        let other = Pattern::Var(vars.len());
+        // The copies need not undo the name's arithmetic, so a variable takes its place.
+        let (mut any_shared, mut copy_vars) = ([shared.clone()], vars.clone());
+        lift(&mut any_shared, &mut copy_vars, &mut Vec::new());
+        let [any_shared] = any_shared;
+        let other = Pattern::Var(copy_vars.len());
+        copy_vars.push(Term::NONE);
         let wanted = self.wanted();
-        for (at, end) in ["$hi", "$lo"].into_iter().enumerate() {
-            let end = self.wrap(end, vec![shared.clone()]);
+        for (at, stand_in) in ["$hi", "$lo"].into_iter().enumerate() {
             let pair = |first: &Pattern, second: &Pattern| {
                 let mut pair = [first.clone(), second.clone()];
                 pair.rotate_left(at);
                 AtomPattern::new(Predicate::PREC, pair)
             };
+            let end = self.wrap(stand_in, vec![shared.clone()]);
             self.add(Role::Prefer, span, pair(own, &end), Vec::new(), vars.clone());
-            let copies = [
-                (Role::Prefer, pair(&end, &other), pair(shared, &other)),
-                (
-                    Role::Demand,
-                    AtomPattern::new(wanted, [shared.clone()]),
-                    AtomPattern::new(wanted, [end.clone()]),
-                ),
-            ];
-            for (role, head, mut read) in copies {
-                let (mut vars, mut body) =
-                    ([&vars[..], &[Term::NONE]].concat(), vec![Literal::Written(shared.clone())]);
-                lift(&mut read.args, &mut vars, &mut body);
-                body.push(if role == Role::Demand {
-                    Literal::Bind(read)
-                } else {
-                    Literal::Match(read)
-                });
-                self.add(role, span, head, body, vars);
-            }
+
+            let end = self.wrap(stand_in, vec![any_shared.clone()]);
+            let is_written = Literal::Written(any_shared.clone());
+            let body = vec![is_written.clone(), Literal::Match(pair(&any_shared, &other))];
+            self.add(Role::Prefer, span, pair(&end, &other), body, copy_vars.clone());
+            let body = vec![is_written, Literal::Bind(AtomPattern::new(wanted, [end]))];
+            let head = AtomPattern::new(wanted, [any_shared.clone()]);
+            self.add(Role::Demand, span, head, body, copy_vars.clone());
         }
     }
 }
