@@ -3,16 +3,19 @@
 //! Terms live in a store beside salsa, which only grows. When edits have filled it with terms that
 //! are no longer used, the database starts afresh, so memory stays bounded.
 
+mod facts;
 mod queries;
 mod stack;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use salsa::Setter;
-use vlp_ground::{Context, Grounding, Stop};
-use vlp_ir::{HashMap, Limits, Monitor, Phase, Terms};
+use vlp_ground::{Context, Grounding};
+use vlp_ir::{HashMap, Limits, Monitor, Phase, Stop, Terms};
+use vlp_lower::Lowered;
 use vlp_syntax::{FileId, Parsed, Problem};
 
+pub use facts::lower_facts;
 use queries::{File, FileSet};
 pub use stack::{Deep, with_stack};
 
@@ -30,6 +33,7 @@ pub struct Database {
 #[derive(Clone)]
 pub struct Snapshot {
     pub terms: Arc<Terms>,
+    pub lowered: Arc<Lowered>,
     pub grounding: Grounding,
 }
 
@@ -154,7 +158,7 @@ impl Database {
         // The store goes back and forth: the queries fill it, and an error is worded from it.
         let mut terms = std::mem::take(&mut self.salsa.workbench().terms);
         let mut cx = Context { terms: &mut terms, limits: &limits, monitor: &monitor, size: 0 };
-        let grounding = Grounding::build(source, &mut cx, |number, _, cx| {
+        let grounding = Grounding::build(source.rules.clone(), &mut cx, |number, _, cx| {
             let swap = |cx: &mut Context<'_>| {
                 let mut workbench = self.salsa.workbench();
                 std::mem::swap(&mut workbench.terms, cx.terms);
@@ -175,7 +179,7 @@ impl Database {
             (Terms::over(terms.clone()), terms)
         };
         self.salsa.workbench().terms = kept;
-        Ok(Snapshot { terms, grounding })
+        Ok(Snapshot { terms, lowered: source, grounding })
     }
 
     fn file(&mut self, name: &str) -> File {

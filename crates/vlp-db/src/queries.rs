@@ -3,7 +3,9 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-use vlp_ground::{Component, Context, Failure, Grounded, Input, Lowered, ground_component, lower};
+use vlp_ground::{Context, Failure, Grounded, ground_component};
+use vlp_lower::{Input, Lowered, lower};
+use vlp_rules::Component;
 use vlp_syntax::{FileId, ParseOptions, Parsed, parse};
 
 use crate::{Db, Workbench};
@@ -63,7 +65,8 @@ pub fn lowered(db: &dyn Db, set: FileSet) -> Arc<Lowered> {
 
 #[salsa::tracked]
 pub fn units<'db>(db: &'db dyn Db, set: FileSet) -> Vec<Unit<'db>> {
-    let (source, hasher) = (lowered(db, set), BuildHasherDefault::<DefaultHasher>::default());
+    let (source, hasher) =
+        (&lowered(db, set).rules, BuildHasherDefault::<DefaultHasher>::default());
     let mut units: Vec<Unit<'db>> = Vec::with_capacity(source.components.len());
     for component in source.components.iter().map(|placed| &placed.component) {
         let key = match component.predicates.first() {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use vlp_db::{Database, Deep, Settings, Snapshot, with_stack};
-use vlp_ground::{Context, Stop, lower_facts};
-use vlp_ir::{HashMap, Limits, Predicate, Terms, Value};
+use vlp_db::{Database, Deep, Settings, Snapshot, lower_facts, with_stack};
+use vlp_ground::Context;
+use vlp_ir::{HashMap, Limits, Predicate, Stop, Terms, Value};
 use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
 
@@ -123,7 +123,8 @@ impl Workspace {
                     .or_else(|| unread.get(&id).map(|(name, text)| (name.as_str(), text.as_str())))
             };
             let (snapshot, parse_time) = built.map_err(|stop| Error::stopped(stop, source))?;
-            let warnings = warnings(problems, &snapshot.grounding, &snapshot.terms, source);
+            let warnings =
+                warnings(problems, &snapshot.lowered, &snapshot.grounding, &snapshot.terms, source);
             let times = [parse_time, started.elapsed() - parse_time];
             let loaded =
                 Loaded { snapshot, files, warnings, settings, times, cache: Cache::default() };
@@ -135,19 +136,17 @@ impl Workspace {
 /// All warnings about a grounded program, in the order of the source.
 pub fn warnings<'a>(
     of_files: Vec<Problem>,
+    lowered: &vlp_lower::Lowered,
     grounding: &vlp_ground::Grounding,
     terms: &Terms,
     source: impl Fn(FileId) -> Option<(&'a str, &'a str)>,
 ) -> Vec<(Option<Predicate>, Diagnostic)> {
     let lasting = of_files
         .into_iter()
-        .chain(grounding.source.problems.iter().cloned())
+        .chain(lowered.problems.iter().cloned())
         .chain(grounding.warnings(terms));
-    let undefined = grounding
-        .source
-        .undefined
-        .iter()
-        .map(|(predicate, problem)| (problem.clone(), Some(*predicate)));
+    let undefined =
+        lowered.undefined.iter().map(|(predicate, problem)| (problem.clone(), Some(*predicate)));
     let mut all: Vec<_> = lasting.map(|problem| (problem, None)).chain(undefined).collect();
     all.sort();
     let (problems, predicates): (Vec<_>, Vec<_>) = all.into_iter().unzip();
@@ -180,7 +179,7 @@ impl Loader<'_> {
                 .extend(check_override(&parsed).into_iter().chain(parsed.problems.iter().cloned()));
             self.files.overrides.push((name, parsed));
         }
-        self.problems.extend(facts.iter().flat_map(|facts| vlp_ground::refuse_rules(facts)));
+        self.problems.extend(facts.iter().flat_map(|facts| vlp_lower::refuse_rules(facts)));
         let parse_time = started.elapsed();
         let [program, overrides] = [&self.files.program, &self.files.overrides]
             .map(|list| list.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>());
@@ -198,7 +197,7 @@ impl Loader<'_> {
                 monitor: &sources.cancel.0,
                 size: 0,
             };
-            lower_facts(&facts, &snapshot.grounding.source, &mut cx)?;
+            lower_facts(&facts, &snapshot.lowered, &mut cx)?;
         }
         Ok((snapshot, parse_time))
     }

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use vlp_ground::Stop;
+use vlp_ir::Stop;
 use vlp_syntax::{Diagnostic, FileId, Problem, Severity};
 
 /// `Display` shows every diagnostic.

@@ -1,8 +1,8 @@
 //! Refuses output that would not fit in memory. Terms share their parts until they are written out,
 //! so a small ground program can stand for gigabytes of text.
 
-use vlp_ground::SourceRule;
 use vlp_ir::{Predicate, Term};
+use vlp_rules::SourceRule;
 use vlp_syntax::Problem;
 
 use crate::Error;

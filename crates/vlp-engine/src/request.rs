@@ -3,8 +3,13 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use vlp_ground::{Context, Grounding, Input, LinkOptions, Stop, link, lower, lower_facts};
-use vlp_ir::{Detail, Hook, Limits, Monitor, Passing, Phase, Predicate, Program, Terms, Timer};
+use vlp_db::lower_facts;
+use vlp_ground::{Context, Grounding};
+use vlp_ir::{
+    Detail, Hook, Limits, Monitor, Passing, Phase, Predicate, Program, Stop, Terms, Timer,
+};
+use vlp_link::{FindFact, LinkOptions, link};
+use vlp_lower::{Input, Lowered, lower};
 use vlp_syntax::{Decoded, Diagnostic, FileId, ParseOptions, Parsed, Problem, Span, decode, parse};
 
 use crate::base::{self, FACTS, Files};
@@ -16,6 +21,7 @@ pub struct Request<'a> {
     pub base: &'a RuleBase,
     pub query: &'a Query,
     pub terms: Terms,
+    pub lowered: Arc<Lowered>,
     pub grounding: Grounding,
     pub limits: Limits,
     /// Cancelled by the query's token, and at its time limit.
@@ -45,6 +51,7 @@ impl<'a> Request<'a> {
             base,
             query,
             terms: Terms::over(base.0.snapshot.terms.clone()),
+            lowered: base.0.snapshot.lowered.clone(),
             grounding: base.0.snapshot.grounding.clone(),
             limits: base.limits(),
             monitor,
@@ -76,13 +83,13 @@ impl<'a> Request<'a> {
     }
 
     pub fn link(&mut self, options: LinkOptions) -> Result<Program, Error> {
-        self.run(|grounding, files, cx| link(grounding, files, options, cx))
+        self.run(|grounding, find_fact, cx| link(grounding, find_fact, options, cx))
     }
 
     /// Runs a pass of the grounder on this request's program.
     pub fn run<T>(
         &mut self,
-        pass: impl FnOnce(&Grounding, &[&Parsed], &mut Context<'_>) -> Result<T, Stop>,
+        pass: impl FnOnce(&Grounding, FindFact<'_>, &mut Context<'_>) -> Result<T, Stop>,
     ) -> Result<T, Error> {
         let mut cx = Context {
             terms: &mut self.terms,
@@ -90,8 +97,10 @@ impl<'a> Request<'a> {
             monitor: &self.monitor,
             size: self.grounding.size,
         };
-        pass(&self.grounding, &Files::parsed(&self.files.program), &mut cx)
-            .map_err(|stop| self.error(stop))
+        let files = Files::parsed(&self.files.program);
+        let find_fact =
+            |atom, terms: &mut Terms| self.lowered.find_fact(atom, &files, &self.limits, terms);
+        pass(&self.grounding, &find_fact, &mut cx).map_err(|stop| self.error(stop))
     }
 
     pub fn error(&self, stop: Stop) -> Error {
@@ -136,7 +145,7 @@ impl<'a> Request<'a> {
             problem
                 .into_iter()
                 .chain(facts.problems.iter().cloned())
-                .chain(vlp_ground::refuse_rules(&facts)),
+                .chain(vlp_lower::refuse_rules(&facts)),
         );
         self.files.program.push((FACTS.to_owned(), facts.clone()));
         if self.monitor.is_cancelled() {
@@ -151,7 +160,7 @@ impl<'a> Request<'a> {
             monitor: &self.monitor,
             size: self.grounding.size,
         };
-        let added = lower_facts(&facts, &self.grounding.source, &mut cx)?;
+        let added = lower_facts(&facts, &self.lowered, &mut cx)?;
         self.is_regrounded = added.changes_rules
             || !self.query.constants.is_empty()
             || !self.engine.uses(FastPath::Delta);
@@ -171,11 +180,13 @@ impl<'a> Request<'a> {
             if lowered.problems.iter().any(Problem::is_error) {
                 return Err(Stop::Refused(lowered.problems));
             }
-            self.grounding = Grounding::new(Arc::new(lowered), &mut cx)?;
-            self.warnings = base::warnings(Vec::new(), &self.grounding, cx.terms, source);
+            self.grounding = Grounding::new(lowered.rules.clone(), &mut cx)?;
+            self.lowered = Arc::new(lowered);
+            self.warnings =
+                base::warnings(Vec::new(), &self.lowered, &self.grounding, cx.terms, source);
             return Ok(());
         }
-        let source_program = &self.grounding.source;
+        let source_program = &self.lowered;
         let is_given = |predicate: Predicate| {
             added.facts.iter().any(|(given, _)| *given == source_program.route(predicate))
         };

@@ -4,8 +4,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use vlp_ground::{LinkOptions, PartId, Parts};
 use vlp_ir::{Atom, Program, Subject, Term};
+use vlp_link::{LinkOptions, PartId, Parts};
 use vlp_solve::Truth;
 use vlp_strategy::{Promise, Strategy};
 
@@ -58,8 +58,8 @@ impl Request<'_> {
         else {
             return Ok((self.link(options)?, Untouched::default()));
         };
-        let (program, touched) = self.run(|grounding, files, cx| {
-            settled.parts.link_touched(grounding, &settled.open, files, cx)
+        let (program, touched) = self.run(|grounding, find_fact, cx| {
+            settled.parts.link_touched(grounding, &settled.open, find_fact, cx)
         })?;
         let shown = settled
             .shown
@@ -106,7 +106,7 @@ impl Request<'_> {
         options: LinkOptions,
     ) -> Result<Option<Settled>, Error> {
         let (program, parts) =
-            self.run(|grounding, files, cx| Parts::link(grounding, files, options, cx))?;
+            self.run(|grounding, find_fact, cx| Parts::link(grounding, find_fact, options, cx))?;
         let translated = self.translate(strategy, program, options, false)?;
         let Some(known) = self.reduce(strategy, &translated)? else { return Ok(None) };
         let (program, tagged) = (&translated.program, &translated.tagged);

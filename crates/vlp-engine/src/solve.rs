@@ -5,11 +5,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use vlp_ground::LinkOptions;
 use vlp_ir::{Atom, Detail, Phase, Predicate, Program, Tagged};
+use vlp_link::LinkOptions;
 use vlp_solve::{Consequences, Interrupted, Reduced, Search, SearchOptions, Shortcuts, Truth};
-use vlp_strategy::Strategy;
-use vlp_strategy::internal;
+use vlp_strategy::{Strategy, internal};
 
 use crate::answer::Table;
 use crate::request::Request;

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use vlp_engine::internal::Request;
 use vlp_engine::{AnswerSet, Diagnostic, Engine, Query, RuleBase};
-use vlp_ground::LinkOptions;
 use vlp_ir::{HashMap, Lit, Passing};
+use vlp_link::LinkOptions;
 use vlp_strategy::Strategy;
 
 use crate::Result;

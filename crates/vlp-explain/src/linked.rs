@@ -1,9 +1,9 @@
 //! A ground program that remembers which instance of its source each rule is.
 
 use vlp_engine::internal::Request;
-use vlp_ground::pattern::Tuple;
-use vlp_ground::{LinkOptions, link_each};
 use vlp_ir::{HashMap, Program, RuleId};
+use vlp_link::{LinkOptions, link_each};
+use vlp_rules::pattern::Tuple;
 
 use crate::Result;
 
@@ -19,8 +19,8 @@ impl Linked {
     /// Links the request's whole program.
     pub fn new(request: &mut Request<'_>, options: LinkOptions) -> Result<Self> {
         let mut bindings = Bindings::default();
-        let program = request.run(|grounding, files, cx| {
-            link_each(grounding, files, options, cx, |id, instance| {
+        let program = request.run(|grounding, find_fact, cx| {
+            link_each(grounding, find_fact, options, cx, |id, instance| {
                 if !instance.bindings.is_empty() {
                     bindings.insert(id, Tuple::from_slice(instance.bindings));
                 }

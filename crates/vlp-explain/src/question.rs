@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use vlp_db::lower_facts;
 use vlp_engine::internal::Request;
 use vlp_engine::{Diagnostic, Error, ErrorKind, Severity};
-use vlp_ground::{lower_facts, refuse_rules};
 use vlp_ir::{Predicate, Term};
+use vlp_lower::refuse_rules;
 use vlp_syntax::ast::{Head, LiteralKind, StatementKind};
 use vlp_syntax::{FileId, ParseOptions, Problem, parse};
 
@@ -114,8 +115,8 @@ fn read(text: &str, request: &mut Request<'_>) -> Option<Term> {
         LiteralKind::Compare(..) => (Term::PREC, false),
         _ => return None,
     };
-    let added = request.run(|grounding, _, cx| lower_facts(&file, &grounding.source, cx)).ok()?;
-    let source = &request.grounding.source;
+    let source = request.lowered.clone();
+    let added = request.run(|_, _, cx| lower_facts(&file, &source, cx)).ok()?;
     let (_, facts) = added.facts.iter().find(|(stored, facts)| {
         *stored == source.route(Predicate { name, negated, ..*stored }) && facts.rows == 1
     })?;

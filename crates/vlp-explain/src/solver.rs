@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use vlp_engine::internal::interrupted;
-use vlp_engine::internal::{Request, Translated};
+use vlp_engine::internal::{Request, Translated, interrupted};
 use vlp_engine::{AnswerSet, Cancel, Engine, Error, ErrorKind, Query, RuleBase, Solution};
-use vlp_ground::LinkOptions;
 use vlp_ir::{Atom, Lit, Program, Tagged};
+use vlp_link::LinkOptions;
 use vlp_solve::{Reduced, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
 

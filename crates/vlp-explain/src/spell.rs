@@ -4,15 +4,15 @@ use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use vlp_engine::internal::Request;
-use vlp_ground::pattern::Pattern;
-use vlp_ground::{Lowered, Role};
 use vlp_ir::{Atom, AtomName, HashMap, Program, RuleId, Term, Terms};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::{Role, RuleSet};
 use vlp_syntax::{FileId, Parsed, Span};
 
 use crate::explanation::Quote;
 
 pub struct Speller {
-    source: Arc<Lowered>,
+    source: Arc<RuleSet>,
     files: HashMap<FileId, File>,
     quotes: RefCell<HashMap<Span, Quote>>,
     /// The rules that `#prefer` has named, by the number in their name.

@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use vlp_ir::{Predicate, Term};
+use vlp_ir::{Predicate, Stop, Term};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::rule::{AtomPattern, Depth, Head, Literal, Rule};
+use vlp_rules::{Component, Facts};
 
-use crate::components::{Component, Facts};
 use crate::eval::{self, Context, Failure, Grounded, Mode};
-use crate::grounding::{Change, Grounding, Stop};
-use crate::pattern::Pattern;
+use crate::grounding::{Change, Grounding};
 use crate::relation::Relation;
-use crate::rule::{AtomPattern, Depth, Head, Literal, Rule};
 
 impl Grounding {
     /// `self` must not be an extension itself.
@@ -38,8 +38,8 @@ impl Grounding {
         }
         while let Some((number, facts)) = touched.pop_first() {
             let change = extended
-                .change(number, &facts, cx)
-                .map_err(|failure| self.source.stop(number, failure, cx))?;
+                .reground(number, &facts, cx)
+                .map_err(|failure| failure.stop_in(&self.source, number, cx))?;
             for relation in change
                 .grounded()
                 .relations
@@ -55,7 +55,7 @@ impl Grounding {
         Ok(Grounding { size: cx.size, ..extended })
     }
 
-    fn change(
+    fn reground(
         &self,
         number: usize,
         facts: &[(Predicate, Facts)],

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use vlp_ir::{HashMap, Predicate, SourceId, Term, Terms};
-use vlp_syntax::{Problem, Span};
+use vlp_ir::{HashMap, Predicate, Problem, SourceId, Span, Stop, Term, Terms};
+use vlp_rules::pattern::{Fault, Operation};
+use vlp_rules::{Role, RuleSet};
 
 use crate::eval::{Cause, Context, Failure, Grounded, Instance, WORK_PER_SIZE, ground_component};
-use crate::lower::{Lowered, Role};
-use crate::pattern::{Fault, Operation};
 use crate::relation::Relation;
 
 #[derive(Clone)]
 pub struct Grounding {
-    pub source: Arc<Lowered>,
+    pub source: Arc<RuleSet>,
     /// Parallel to the source's components.
     pub(crate) base: Arc<[Arc<Grounded>]>,
     pub(crate) changes: HashMap<usize, Change>,
@@ -23,34 +22,20 @@ pub struct Grounding {
 }
 
 #[derive(Clone)]
-pub(crate) enum Change {
+pub enum Change {
     Extended(Arc<Grounded>),
     Replaced(Arc<Grounded>),
 }
 
 impl Change {
-    pub(crate) fn grounded(&self) -> &Grounded {
+    pub fn grounded(&self) -> &Grounded {
         let (Change::Extended(grounded) | Change::Replaced(grounded)) = self;
         grounded
     }
 }
 
-/// Why work ended without a result.
-#[derive(Clone, Debug)]
-pub enum Stop {
-    Cancelled,
-    /// At least one of the problems is an error.
-    Refused(Vec<Problem>),
-}
-
-impl From<Problem> for Stop {
-    fn from(problem: Problem) -> Self {
-        Stop::Refused(vec![problem])
-    }
-}
-
 impl Grounding {
-    pub fn new(source: Arc<Lowered>, cx: &mut Context<'_>) -> Result<Self, Stop> {
+    pub fn new(source: Arc<RuleSet>, cx: &mut Context<'_>) -> Result<Self, Stop> {
         Self::build(source.clone(), cx, |number, inputs, cx| {
             ground_component(&source.components[number].component, inputs, cx).map(Arc::new)
         })
@@ -58,7 +43,7 @@ impl Grounding {
 
     /// Calls `ground` on each component in turn, with those before it in place.
     pub fn build(
-        source: Arc<Lowered>,
+        source: Arc<RuleSet>,
         cx: &mut Context<'_>,
         mut ground: impl FnMut(
             usize,
@@ -74,15 +59,12 @@ impl Grounding {
                 base[home].relations[at].clone()
             };
             cx.size = size;
-            let grounded =
-                ground(number, &inputs, cx).map_err(|failure| source.stop(number, failure, cx))?;
+            let grounded = ground(number, &inputs, cx)
+                .map_err(|failure| failure.stop_in(&source, number, cx))?;
             size += grounded.size;
             if size > cx.limits.ground_size {
-                return Err(source.stop(
-                    number,
-                    Failure { cause: Cause::Fault(Fault::TooLarge), rule: None },
-                    cx,
-                ));
+                return Err(Failure { cause: Cause::Fault(Fault::TooLarge), rule: None }
+                    .stop_in(&source, number, cx));
             } else if cx.monitor.is_cancelled() {
                 return Err(Stop::Cancelled);
             }
@@ -95,6 +77,28 @@ impl Grounding {
             foreign: HashMap::default(),
             size,
         })
+    }
+
+    /// The components as they were grounded before any facts were added.
+    pub fn base(&self) -> &[Arc<Grounded>] {
+        &self.base
+    }
+
+    /// What added facts have done to a component.
+    pub fn change(&self, component: usize) -> Option<&Change> {
+        self.changes.get(&component)
+    }
+
+    /// The components that added facts have changed, in their order.
+    pub fn changes(&self) -> Vec<(usize, &Change)> {
+        let mut changes: Vec<_> = self.changes.iter().map(|(&at, change)| (at, change)).collect();
+        changes.sort_unstable_by_key(|(component, _)| *component);
+        changes
+    }
+
+    /// Added facts of predicates that the program does not mention.
+    pub fn foreign(&self) -> impl Iterator<Item = &Arc<Relation>> {
+        self.foreign.values()
     }
 
     pub fn relation(&self, predicate: Predicate) -> Option<&Arc<Relation>> {
@@ -126,7 +130,7 @@ impl Grounding {
         })
     }
 
-    pub(crate) fn instances_of<'g>(
+    pub fn instances_of<'g>(
         &'g self,
         number: usize,
         layer: &'g Grounded,
@@ -185,7 +189,7 @@ impl Grounding {
         self.changes.get(&number).map_or(&self.base[number], Change::grounded)
     }
 
-    pub(crate) fn is_changed(&self, predicate: Predicate) -> bool {
+    pub fn is_changed(&self, predicate: Predicate) -> bool {
         self.source.homes.get(&predicate).is_none_or(|(home, _)| self.changes.contains_key(home))
     }
 
@@ -196,16 +200,15 @@ impl Grounding {
     }
 }
 
-impl Lowered {
-    pub(crate) fn stop(&self, component: usize, failure: Failure, cx: &Context<'_>) -> Stop {
-        let sources = &self.components[component].sources;
-        let at_fault = failure.rule.map(|rule| &sources[rule as usize]).into_iter().chain(sources);
-        failure.stop(at_fault.filter_map(|source| self.rules[source.0 as usize].span).next(), cx)
-    }
-}
-
 impl Failure {
-    pub(crate) fn stop(self, span: Option<Span>, cx: &Context<'_>) -> Stop {
+    /// Words the failure of a component at the rule that was running.
+    pub(crate) fn stop_in(self, rules: &RuleSet, component: usize, cx: &Context<'_>) -> Stop {
+        let sources = &rules.components[component].sources;
+        let at_fault = self.rule.map(|rule| &sources[rule as usize]).into_iter().chain(sources);
+        self.stop(at_fault.filter_map(|&source| rules.rule(source).span).next(), cx)
+    }
+
+    pub fn stop(self, span: Option<Span>, cx: &Context<'_>) -> Stop {
         let size = cx.limits.ground_size;
         Stop::from(match self.cause {
             Cause::Cancelled => return Stop::Cancelled,
@@ -225,14 +228,5 @@ impl Failure {
                 .help("integers range from -2147483648 to 2147483647")
             }
         })
-    }
-}
-
-impl Operation {
-    pub(crate) fn warning(self, span: Option<Span>, terms: &Terms) -> Problem {
-        let text = self.describe(terms);
-        let text = if text.len() > 200 { "an operation" } else { &text };
-        Problem::warning(format!("{text} is undefined, so this instance is dropped"), span)
-            .help("arithmetic, intervals and weights need integers, and a divisor other than 0")
     }
 }

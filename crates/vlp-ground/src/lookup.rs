@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use vlp_ir::{Term, Terms, hash_terms};
+use vlp_rules::pattern::Pattern;
 
-use crate::pattern::Pattern;
 use crate::relation::{END, Index, Path, Relation};
 
 /// Row numbers. It borrows nothing, so its reader may add terms meanwhile.

@@ -127,11 +127,11 @@ impl Relation {
     }
 
     /// How many rows come from the relation that this one extends.
-    pub(crate) fn inherited(&self) -> u32 {
+    pub fn inherited(&self) -> u32 {
         self.offset
     }
 
-    pub(crate) fn parent(&self) -> Option<&Arc<Relation>> {
+    pub fn parent(&self) -> Option<&Arc<Relation>> {
         self.parent.as_ref()
     }
 
@@ -159,7 +159,7 @@ impl Relation {
     }
 
     /// The rows that this layer adds, or makes facts of.
-    pub(crate) fn changed_rows(&self) -> impl Iterator<Item = u32> {
+    pub fn changed_rows(&self) -> impl Iterator<Item = u32> {
         (self.offset..self.count()).chain(self.promoted.iter().copied())
     }
 

@@ -2,10 +2,12 @@
 //! program, and the flat rules that a strategy makes of it.
 
 mod dependencies;
+mod diagnostic;
 mod flat;
 pub mod graph;
 mod limits;
 mod monitor;
+mod operators;
 mod order;
 mod print;
 mod program;
@@ -13,9 +15,11 @@ mod tagged;
 mod term;
 
 pub use dependencies::Dependencies;
+pub use diagnostic::{Diagnostic, FileId, Position, Problem, Severity, Span, Stop};
 pub use flat::{Atom, Cost, FlatKind, FlatRule, FlatRules, Lit, WeightRule};
 pub use limits::Limits;
 pub use monitor::{Hook, Monitor, Phase, Timer};
+pub use operators::{Binary, Comparison, Function, Sign, Unary};
 pub use order::{Edge, Name, Order, Passing, Reach, Wait, Within};
 pub use print::write_string;
 pub use program::{

@@ -1,10 +1,9 @@
-//! From bytes to statements: decoding, lexing, parsing, and the diagnostics of all later passes.
+//! From bytes to statements: decoding, lexing and parsing.
 
 pub mod ast;
 mod characters;
 mod decode;
 mod depth;
-mod diagnostic;
 mod facts;
 mod foreign;
 mod grammar;
@@ -18,6 +17,6 @@ mod token;
 
 pub use characters::decomposed;
 pub use decode::{Decoded, decode};
-pub use diagnostic::{Diagnostic, FileId, Position, Problem, Severity, Span};
 pub use facts::{FactGroup, FactRun};
 pub use parse::{ParseOptions, Parsed, parse};
+pub use vlp_ir::{Diagnostic, FileId, Position, Problem, Severity, Span};

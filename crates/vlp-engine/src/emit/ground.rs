@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use vlp_ground::LinkOptions;
 use vlp_ir::{
     Atom, AtomName, Detail, HashSet, HeadKind, Lit, Name, Origin, Predicate, Program, Rule, Term,
 };
+use vlp_link::LinkOptions;
 use vlp_syntax::Diagnostic;
 
 use super::{join, keep_ordinary, signature, write_all};

@@ -7,15 +7,15 @@ mod text;
 
 use std::io::{self, Write};
 
-pub use ground::ground;
-use vlp_ground::SourceRule;
 use vlp_ir::{HashMap, Monitor, Predicate, SourceId, Term, Terms};
+use vlp_rules::SourceRule;
 use vlp_solve::{fit_weights, weight_pieces};
 use vlp_syntax::{Diagnostic, FileId};
 
 use crate::request::Request;
 use crate::solve::Translated;
 use crate::{Engine, Error, ErrorKind, Query, RuleBase};
+pub use ground::ground;
 
 /// A language for [`Engine::compile`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use vlp_ground::pattern::Pattern;
-use vlp_ground::{Context, Input, Lowered, Stop, lower, rule};
-use vlp_ir::{HashMap, Predicate, Term, Terms};
+use vlp_ground::Context;
+use vlp_ir::{HashMap, Predicate, Stop, Term, Terms};
+use vlp_lower::{Input, Lowered, lower};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::rule;
 use vlp_syntax::ast::{
     BodyItem, Comparison, Expr, Head, Literal, LiteralKind, Sign, Statement, StatementKind,
 };
@@ -96,7 +98,7 @@ fn undefined(warning: &Problem) -> Problem {
 /// What only lowering tells: rule names in either spelling, and variables that nothing binds.
 fn check_rules(lowered: &Lowered, terms: &Terms) -> Vec<Problem> {
     let mut errors = Vec::new();
-    for source in &lowered.rules {
+    for source in &lowered.rules.rules {
         if source.rule.name.is_some() {
             let error = Problem::error("a strategy's own rules have no names", source.span);
             errors.push(error.help("to read the name of the program's rule R, write `named(R,N)`"));

@@ -13,8 +13,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use vlp_db::with_stack;
-use vlp_ground::{Context, Grounding, Stop, ground_component, link};
-use vlp_ir::{Limits, Monitor, Terms};
+use vlp_ground::{Context, Grounding, ground_component};
+use vlp_ir::{Limits, Monitor, Stop, Terms};
+use vlp_link::link;
 use vlp_strategy::internal::{self, Halt};
 use vlp_strategy::{Program, Promise, Registry, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
@@ -160,9 +161,9 @@ impl File {
         program.rules().for_each(|rule| out.tag(rule));
         let (mut tables, mut meanings) = supply::describe(program, &reads, out, &mut cx)?;
 
-        let lowered = Arc::new(lowered);
-        let grounding = Grounding::build(lowered.clone(), &mut cx, |number, inputs, cx| {
-            let mut grounded = ground_component(&lowered.components[number].component, inputs, cx)?;
+        let grounding = Grounding::build(lowered.rules.clone(), &mut cx, |number, inputs, cx| {
+            let mut grounded =
+                ground_component(&lowered.rules.components[number].component, inputs, cx)?;
             // The file derives none of these, so each is alone in its component.
             for relation in &mut grounded.relations {
                 if let Some(table) = tables.remove(&relation.predicate) {
@@ -173,7 +174,9 @@ impl File {
         })?;
         let undefined = locate(&grounding.warnings(cx.terms), |_| Some((&self.path, &self.text)));
         undefined.iter().for_each(|warning| (options.warn)(warning));
-        let linked = link(&grounding, &[&parsed], LEAN, &mut cx)?;
+        let find_fact =
+            |atom, terms: &mut Terms| lowered.find_fact(atom, &[&parsed], options.limits, terms);
+        let linked = link(&grounding, &find_fact, LEAN, &mut cx)?;
         transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
     }
 }

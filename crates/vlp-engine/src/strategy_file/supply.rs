@@ -5,13 +5,15 @@
 
 use std::sync::Arc;
 
-use vlp_ground::pattern::{Pattern, Tuple};
-use vlp_ground::rule::{self, AtomPattern, Head, Literal};
-use vlp_ground::{Component, Context, Facts, Failure, Relation, Stop, ground_component};
+use vlp_ground::{Context, Failure, Relation, ground_component};
 use vlp_ir as ir;
 use vlp_ir::{
-    Atom, AtomName, Detail, Edge, HashMap, HashSet, Name, Predicate, RuleId, Subject, Term, Terms,
+    Atom, AtomName, Detail, Edge, HashMap, HashSet, Name, Predicate, RuleId, Stop, Subject, Term,
+    Terms,
 };
+use vlp_rules::pattern::{Pattern, Tuple};
+use vlp_rules::rule::{self, AtomPattern, Head, Literal};
+use vlp_rules::{Component, Facts};
 use vlp_strategy::{Preferences, Program, Rule, Sink, internal};
 use vlp_syntax::Problem;
 

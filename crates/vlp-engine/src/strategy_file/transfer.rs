@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use vlp_ground::{Grounding, SourceRule, Stop};
+use vlp_ground::Grounding;
 use vlp_ir as ir;
-use vlp_ir::{Atom, AtomName, FlatKind, Predicate, RuleId, Subject, Term, Terms, WeightRule};
+use vlp_ir::{Atom, AtomName, FlatKind, Predicate, RuleId, Stop, Subject, Term, Terms, WeightRule};
+use vlp_rules::SourceRule;
 use vlp_strategy::{Program, Sink, internal};
 use vlp_syntax::Problem;
 

@@ -6,9 +6,9 @@ mod shrink;
 
 use vlp_engine::ErrorKind;
 use vlp_engine::internal::Request;
-use vlp_ground::LinkOptions;
-use vlp_ground::rule::Head;
 use vlp_ir::{AtomName, HashMap, Origin, Program, RuleId, Term, Terms};
+use vlp_link::LinkOptions;
+use vlp_rules::rule::Head;
 use vlp_strategy::Strategy;
 
 use crate::linked::Linked;
@@ -243,7 +243,7 @@ fn explain_rules(
     let mut rules: Vec<RuleId> = rules.collect();
     let span =
         |id: RuleId| program.rule(id).origin.source().map(|source| story.world.source(source));
-    rules.retain(|&id| span(id).is_none_or(|source| source.role != vlp_ground::Role::Prefer));
+    rules.retain(|&id| span(id).is_none_or(|source| source.role != vlp_rules::Role::Prefer));
     rules.sort_by_key(|&id| (span(id).is_none(), span(id).map(|source| source.span)));
     let (mut finding, mut cause) =
         (Finding::RulesConflict, "the rules conflict even without preferences".to_owned());

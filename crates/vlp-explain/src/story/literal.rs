@@ -80,7 +80,7 @@ impl<'a> Story<'a> {
             (&[only], Way::Fact(span)) if only == atom => (Some(span), None),
             (&[only], Way::Rule(instance)) if only == atom => {
                 match self.world.source(instance.source) {
-                    source if source.role == vlp_ground::Role::Prefer => (source.span, None),
+                    source if source.role == vlp_rules::Role::Prefer => (source.span, None),
                     _ => (None, Some(Topic::Holds(Way::Rule(instance)))),
                 }
             }
@@ -190,7 +190,7 @@ impl<'a> Story<'a> {
     fn objection(&mut self, id: usize, atom: Term, constraint: &Instance<'a>) -> Result<()> {
         let (needs, defeaters) = (&constraint.prerequisites, &constraint.defeaters);
         let node = match self.world.source(constraint.source).role {
-            vlp_ground::Role::Consistency => {
+            vlp_rules::Role::Consistency => {
                 Node::new(Kind::Blamed, "it would clash with its strong negation")
             }
             _ => self.rule_node(constraint, Kind::Blamed, "would rule it out"),

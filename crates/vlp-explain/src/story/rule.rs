@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use vlp_ground::rule::{Head, NestedKind};
 use vlp_ir::{AtomName, HashSet, Predicate, Term};
+use vlp_rules::rule::{Head, NestedKind};
 use vlp_syntax::ast::Sign;
 
 use super::{Story, Topic};
@@ -52,7 +52,7 @@ impl<'a> Story<'a> {
         let mut losers: Vec<_> =
             losers.map(|(id, rule)| (rule.name.is_none(), rule.origin.source(), id)).collect();
         losers.retain(|(_, source, _)| {
-            source.is_some_and(|id| self.world.source(id).role != vlp_ground::Role::Prefer)
+            source.is_some_and(|id| self.world.source(id).role != vlp_rules::Role::Prefer)
         });
         losers.sort_unstable();
         for &(.., id) in losers.iter().take(self.question.width) {
@@ -141,7 +141,7 @@ impl<'a> Story<'a> {
 
     pub(super) fn rule_node(&mut self, instance: &Instance<'a>, kind: Kind, verb: &str) -> Node {
         let source = self.world.source(instance.source);
-        let is_fact = source.role == vlp_ground::Role::RankedFact;
+        let is_fact = source.role == vlp_rules::Role::RankedFact;
         let span = instance
             .head
             .filter(|_| is_fact)

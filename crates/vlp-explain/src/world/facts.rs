@@ -1,8 +1,11 @@
 //! Where the source states each fact. The facts of a predicate are indexed when first asked for.
 
-use vlp_ground::rule::{Head, Literal};
-use vlp_ground::{Context, Facts, Role, SourceRule, lower_facts, refuse_rules};
+use vlp_db::lower_facts;
+use vlp_ground::Context;
 use vlp_ir::{HashMap, HashSet, Predicate, Term};
+use vlp_lower::refuse_rules;
+use vlp_rules::rule::{Head, Literal};
+use vlp_rules::{Facts, Role, SourceRule};
 use vlp_syntax::ast::{self, Conditional, LiteralKind, Sign, Statement, StatementKind};
 use vlp_syntax::{Parsed, Span};
 
@@ -20,7 +23,7 @@ pub struct Places {
 impl World<'_> {
     pub fn place_of_fact(&mut self, atom: Term) -> Option<Span> {
         let (predicate, args) = self.terms.as_atom(atom)?;
-        let stored = self.grounding.source.route(predicate);
+        let stored = self.lowered.route(predicate);
         let relation = self.grounding.relation(stored)?;
         let row = relation.find(args).filter(|&row| relation.is_fact(row))?;
         if self.places.indexed.insert(predicate) {
@@ -119,7 +122,7 @@ impl World<'_> {
     fn lower(&mut self, piece: &Parsed) -> Vec<(Predicate, Facts)> {
         let mut cx =
             Context { terms: self.terms, limits: self.limits, monitor: self.monitor, size: 0 };
-        lower_facts(piece, &self.grounding.source, &mut cx).map_or(Vec::new(), |added| added.facts)
+        lower_facts(piece, &self.lowered, &mut cx).map_or(Vec::new(), |added| added.facts)
     }
 
     fn record(&mut self, stored: Predicate, facts: &Facts, spans: impl Iterator<Item = Span>) {

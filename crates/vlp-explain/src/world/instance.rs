@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use vlp_ground::pattern::{Pattern, Tuple};
-use vlp_ground::rule::{AtomPattern, Head, Literal, NestedKind, Rule};
-use vlp_ground::{Lowered, Role};
 use vlp_ir::{HashMap, HashSet, HeadKind, Predicate, Program, RuleId, SourceId, Term, Terms};
+use vlp_rules::pattern::{Pattern, Tuple};
+use vlp_rules::rule::{AtomPattern, Head, Literal, NestedKind, Rule};
+use vlp_rules::{Role, RuleSet};
 use vlp_syntax::ast::Sign;
 
 use super::join::{GO_ON, Partial, STOP, Test, signed};
@@ -50,7 +50,7 @@ pub struct Heads {
 }
 
 impl Heads {
-    pub fn new(source: &Lowered, terms: &mut Terms) -> Self {
+    pub fn new(source: &RuleSet, terms: &mut Terms) -> Self {
         let mut heads = Self::default();
         for (id, source) in
             (0..).map(SourceId).zip(&source.rules).filter(|(_, source)| source.role != Role::Demand)

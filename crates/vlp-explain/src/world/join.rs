@@ -4,9 +4,9 @@
 use std::ops::ControlFlow;
 
 use vlp_db::with_stack;
-use vlp_ground::pattern::Pattern;
-use vlp_ground::rule::{AtomPattern, Literal, NestedKind};
 use vlp_ir::{HashSet, Predicate, Term, Value};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::rule::{AtomPattern, Literal, NestedKind};
 use vlp_syntax::ast::{Binary, Comparison, Sign};
 
 use super::World;

@@ -15,24 +15,24 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use vlp_engine::internal::Request;
-use vlp_ground::pattern::{Pattern, Tuple};
-use vlp_ground::rule::{AtomPattern, Nested};
-use vlp_ground::{Grounding, SourceRule};
+use vlp_ground::Grounding;
 use vlp_ir::{
     Atom, AtomName, HashMap, HashSet, Limits, Monitor, Predicate, Program, RuleId, SourceId, Term,
     Terms,
 };
+use vlp_rules::SourceRule;
+use vlp_rules::pattern::{Pattern, Tuple};
+use vlp_rules::rule::{AtomPattern, Nested};
 use vlp_syntax::Parsed;
 use vlp_syntax::ast::Sign;
-
-pub use instance::{Instance, Obstacle};
-pub use nested::Condition;
-pub use proof::Way;
 
 use crate::Result;
 use crate::answer::Answer;
 use crate::linked::Bindings;
 use crate::spell::Speller;
+pub use instance::{Instance, Obstacle};
+pub use nested::Condition;
+pub use proof::Way;
 
 pub struct World<'a> {
     pub terms: &'a mut Terms,
@@ -44,6 +44,7 @@ pub struct World<'a> {
     pub any: Term,
     /// Of the ground program whose rules are recovered.
     bindings: Option<&'a Bindings>,
+    lowered: &'a vlp_lower::Lowered,
     limits: &'a Limits,
     monitor: &'a Monitor,
     files: Vec<Arc<Parsed>>,
@@ -82,7 +83,7 @@ impl<'a> World<'a> {
     pub fn new(request: &'a mut Request<'_>, bindings: Option<&'a Bindings>) -> Self {
         let speller = Speller::new(request);
         let files = request.files().iter().map(|(_, parsed)| parsed.clone()).collect();
-        let Request { terms, grounding, limits, monitor, .. } = request;
+        let Request { terms, lowered, grounding, limits, monitor, .. } = request;
         Self {
             any: terms.constant("_"),
             derived: vec![false; terms.slots()],
@@ -92,6 +93,7 @@ impl<'a> World<'a> {
             grounding,
             answer: None,
             bindings,
+            lowered,
             limits,
             monitor,
             files,

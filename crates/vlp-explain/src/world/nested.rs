@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use vlp_ground::pattern::Tuple;
-use vlp_ground::rule::{Element, Literal, Nested, NestedKind};
 use vlp_ir::{HashSet, Term, Terms};
+use vlp_rules::pattern::Tuple;
+use vlp_rules::rule::{Element, Literal, Nested, NestedKind};
 use vlp_syntax::ast::{Comparison, Function, Sign};
 
 use super::World;

@@ -4,9 +4,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use vlp_ground::pattern::Pattern;
 use vlp_ir::graph::Groups;
 use vlp_ir::{HashMap, Predicate, Term};
+use vlp_rules::pattern::Pattern;
 
 use super::World;
 use crate::{Result, cycle};

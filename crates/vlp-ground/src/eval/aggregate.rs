@@ -6,12 +6,11 @@
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use vlp_ir::Term;
-use vlp_syntax::ast::{Comparison, Function};
+use vlp_ir::{Comparison, Function, Term};
+use vlp_rules::pattern::{Fault, Operation};
 
 use super::formula::{FALSE, TRUE};
 use super::{Evaluator, Outcome};
-use crate::pattern::{Fault, Operation};
 
 /// One way for a tuple to be in the aggregate's set.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,15 +3,14 @@
 //! Only an unnamed normal rule makes a fact: when a named rule's head is derived matters to the
 //! order, even if it holds in every answer set.
 
-use vlp_ir::{HeadKind, Predicate, Term};
-use vlp_syntax::ast::{Function, Sign};
+use vlp_ir::{Function, HeadKind, Predicate, Sign, Term};
+use vlp_rules::pattern::{Fault, Operation, Tuple};
+use vlp_rules::rule::{AtomPattern, Group, Head, Literal, Rule};
 
 use super::formula::TRUE;
 use super::join::Flow;
 use super::plan::RulePlan;
 use super::{Evaluator, Instance, Outcome, Pass, Residue};
-use crate::pattern::{Fault, Operation, Tuple};
-use crate::rule::{AtomPattern, Group, Head, Literal, Rule};
 
 impl<'a> Evaluator<'a, '_> {
     pub(super) fn emit(&mut self, plan: &RulePlan<'a>) -> Outcome<Flow> {

@@ -8,15 +8,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use vlp_ir::{HashMap, Predicate, Term};
+use vlp_rules::pattern::{Pattern, Tuple};
+use vlp_rules::rule::{Depth, Head, Literal, Rule};
+use vlp_rules::{Component, Facts};
 
 use super::join::Flow;
 use super::plan::RulePlan;
 use super::sieve::Sieve;
 use super::{Cause, Context, Evaluator, Failure, Grounded, Instances, Outcome, Pass, Rows, Table};
-use crate::components::{Component, Facts};
-use crate::pattern::{Pattern, Tuple};
 use crate::relation::Relation;
-use crate::rule::{Depth, Head, Literal, Rule};
 
 pub type Inputs<'i> = &'i dyn Fn(Predicate) -> Arc<Relation>;
 

@@ -1,10 +1,9 @@
 //! Builds the formulas that nested literals become, folding what is already decided.
 
-use vlp_ir::Term;
-use vlp_syntax::ast::Sign;
+use vlp_ir::{Sign, Term};
+use vlp_rules::pattern::Tuple;
 
 use super::{Evaluator, Pass, Residue};
-use crate::pattern::Tuple;
 
 /// The empty conjunction.
 pub const TRUE: Term = Term::AND;

@@ -1,13 +1,12 @@
 //! Runs a plan: backtracks through its steps, and calls back for each way to satisfy them all.
 
-use vlp_ir::{Term, hash_terms};
-use vlp_syntax::ast::Sign;
+use vlp_ir::{Sign, Term, hash_terms};
+use vlp_rules::pattern::{Fault, Operation, Pattern, Tuple, Var};
+use vlp_rules::rule::AtomPattern;
 
 use super::plan::{Column, Plan, Scan, Scope, Source, Step, Window};
 use super::{Evaluator, Outcome, Pass, Residue};
-use crate::pattern::{Fault, Operation, Pattern, Tuple, Var};
 use crate::relation::END;
-use crate::rule::AtomPattern;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flow {

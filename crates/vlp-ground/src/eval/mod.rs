@@ -20,10 +20,10 @@ pub use fixpoint::ground_component;
 pub(crate) use fixpoint::{Mode, run};
 pub use instances::{Instance, Instances};
 
-use crate::components::Facts;
-use crate::pattern::{Fault, Operation, Pattern, Tuple};
 use crate::relation::{BATCH, Index, Relation};
-use crate::rule::{AtomPattern, Nested};
+use vlp_rules::Facts;
+use vlp_rules::pattern::{Fault, Operation, Pattern, Tuple};
+use vlp_rules::rule::{AtomPattern, Nested};
 
 /// What grounding works with.
 pub struct Context<'a> {

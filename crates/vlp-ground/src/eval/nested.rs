@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use vlp_ir::Term;
+use vlp_rules::pattern::{Fault, Tuple};
+use vlp_rules::rule::{Element, Guard, NestedKind};
 
 use super::aggregate::Summary;
 use super::formula::{FALSE, OPEN, TRUE};
 use super::join::{Flow, Rest};
 use super::plan::{NestedPlan, Plan, Scope};
 use super::{Evaluator, Outcome, Pass, Residue};
-use crate::pattern::{Fault, Tuple};
-use crate::rule::{Element, Guard, NestedKind};
 
 /// The elements of a nested literal, for one binding of its outer variables.
 pub(super) enum Collected {

@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
-use vlp_ir::Term;
-use vlp_syntax::ast::{Comparison, Sign};
+use vlp_ir::{Comparison, Sign, Term};
+use vlp_rules::pattern::{Pattern, Var};
+use vlp_rules::rule::{AtomPattern, Element, Head, Literal, Nested, Rule};
 
 use super::{Evaluator, Rows};
-use crate::pattern::{Pattern, Var};
 use crate::relation::{Index, Path};
-use crate::rule::{AtomPattern, Element, Head, Literal, Nested, Rule};
 
 pub struct RulePlan<'a> {
     pub rule: &'a Rule,

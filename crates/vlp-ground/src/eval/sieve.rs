@@ -6,10 +6,10 @@
 use std::ops::Range;
 
 use vlp_ir::{HashMap, Terms, hash_terms};
+use vlp_rules::rule::AtomPattern;
 
 use super::plan::key_of;
 use crate::relation::{Path, Relation, hash_at};
-use crate::rule::AtomPattern;
 
 pub struct Sieve {
     count: usize,

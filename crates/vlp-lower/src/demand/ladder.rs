@@ -1,0 +1,279 @@
+//! Schemas that build on their own results, and so would make names for ever.
+//!
+//! A *ladder* is a loop of schemas in which each side determines the other, together with what
+//! leads from one such loop to another. A *rung* is one of its schemas that makes progress. A path
+//! from one rung to another stays on the ladder, and so can be found from either end. Rungs are
+//! therefore followed in one direction only, in which they come to an end:
+//!
+//! - `(r(X) < r(s(X)))` and `(r(I) < r(2*I))` downwards, where names shrink.
+//! - `(r(I) < r(I+1))` upwards, as far as the greatest `I` that is reached from above. No schema of
+//!   the ladder lowers `I`, so nothing beyond that leads back to a name that matters.
+//!
+//! A loop of neither kind is followed both ways until it ends, or meets the ground size limit.
+
+use std::cmp::{Ordering, Reverse};
+
+use vlp_ir::graph::{self, Groups, Partition};
+use vlp_ir::{HashMap, Terms};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::rule::{AtomPattern, Element, Literal, NestedKind};
+use vlp_syntax::ast::{Binary, Comparison, Function, Sign};
+
+use super::chain::{Chain, Direction, split_factor, split_offset};
+use super::schema::{Place, SchemaGraph, part_at, places};
+use super::{Demand, Known};
+
+#[derive(Default)]
+pub struct Ladders {
+    /// The direction in which each rung is followed.
+    rungs: HashMap<usize, Direction>,
+    counters: Vec<Measure>,
+}
+
+/// A part of the names on a ladder that all its schemas change in the same way, if at all.
+struct Measure {
+    /// On the way up.
+    trend: Trend,
+    /// For each schema: its place in the higher name and in the lower, and whether it changes.
+    places: HashMap<usize, ([Place; 2], bool)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trend {
+    Same,
+    /// A constant is added, with this sign.
+    Counts(Ordering),
+    /// It is wrapped in a function, or multiplied, in this direction.
+    Widens(Direction),
+}
+
+impl Ladders {
+    pub fn is_rung(&self, schema: usize) -> bool {
+        self.rungs.contains_key(&schema)
+    }
+}
+
+pub fn find(graph: &SchemaGraph, terms: &Terms) -> Ladders {
+    let mut ladders = Ladders::default();
+    for members in members_of_ladders(graph) {
+        let measures = measures(graph, &members, terms);
+        let shrinking = measures.iter().find_map(|measure| match measure.trend {
+            Trend::Widens(direction) => Some(direction.opposite()),
+            _ => None,
+        });
+        let direction = shrinking.unwrap_or(Direction::Up);
+        for measure in measures.into_iter().filter(|one| one.trend != Trend::Widens(direction)) {
+            let changing = measure.places.iter().filter(|(_, (_, changes))| *changes);
+            ladders.rungs.extend(changing.map(|(&schema, _)| (schema, direction)));
+            if matches!(measure.trend, Trend::Counts(_)) {
+                ladders.counters.push(measure);
+            }
+        }
+    }
+    ladders
+}
+
+fn members_of_ladders(graph: &SchemaGraph) -> Vec<Vec<usize>> {
+    let count = graph.schemas.len();
+    let is_two_way = |at: usize| Direction::BOTH.iter().all(|&way| graph.step(way, at).is_some());
+    let mut links = Groups::default();
+    for at in 0..count {
+        let next = graph.next(Direction::Up, at).iter().copied();
+        links.push(next.filter(|&next| is_two_way(at) && is_two_way(next)));
+    }
+    let mut on_loops = Vec::new();
+    for component in graph::components(&links, Some).iter() {
+        let members: Vec<usize> = component.iter().map(|&at| at as usize).collect();
+        let is_loop = members.len() > 1 || links.get(members[0]).contains(&members[0]);
+        if is_loop && members.iter().any(|&at| graph.builds_names(at)) {
+            on_loops.extend(members);
+        }
+    }
+    let [above, below] =
+        Direction::BOTH.map(|way| graph.reachable(way, on_loops.clone(), &is_two_way));
+    let is_member = |at: &usize| above[*at] && below[*at];
+    let mut partition = Partition::new(count);
+    for at in (0..count).filter(is_member) {
+        links.get(at).iter().copied().filter(is_member).for_each(|next| partition.join(at, next));
+    }
+    let members: Vec<_> = (0..count).filter(is_member).map(|at| (partition.find(at), at)).collect();
+    let ladders = Groups::new(count, members.iter().copied());
+    ladders.iter().filter(|members| !members.is_empty()).map(<[usize]>::to_vec).collect()
+}
+
+fn measures(graph: &SchemaGraph, members: &[usize], terms: &Terms) -> Vec<Measure> {
+    let first = members[0];
+    let starts = places(&graph.chains(Direction::Up)[first].from, terms);
+    starts.into_iter().filter_map(|place| trace(graph, members, place, terms)).collect()
+}
+
+/// Follows a place in the first member's lower name through the ladder. None if some schema loses
+/// it, if two change it in different ways, or if none does.
+fn trace(graph: &SchemaGraph, members: &[usize], start: Place, terms: &Terms) -> Option<Measure> {
+    let mut measure = Measure { trend: Trend::Same, places: HashMap::default() };
+    let mut pending = vec![(members[0], Direction::Up, start)];
+    while let Some((schema, direction, place)) = pending.pop() {
+        if let Some((known, _)) = measure.places.get(&schema) {
+            if known[direction.opposite() as usize] != place {
+                return None;
+            }
+            continue;
+        }
+        let neighbours = |way| {
+            let next = graph.next(way, schema).iter().copied();
+            next.filter(|next| members.binary_search(next).is_ok())
+        };
+        let chains = graph.chains(direction);
+        let starts: Vec<&Pattern> = neighbours(direction).map(|next| &chains[next].from).collect();
+        let (onward, trend) = follow(&chains[schema], direction, &place, &starts, terms)?;
+        if measure.trend == Trend::Same {
+            measure.trend = trend;
+        } else if trend != Trend::Same && trend != measure.trend {
+            return None;
+        }
+        let ends = if direction == Direction::Up { [onward, place] } else { [place, onward] };
+        for way in Direction::BOTH {
+            pending.extend(neighbours(way).map(|next| (next, way, ends[way as usize].clone())));
+        }
+        measure.places.insert(schema, (ends, trend != Trend::Same));
+    }
+    (measure.trend != Trend::Same).then_some(measure)
+}
+
+/// Where the part at `place` goes in one step, among the places that the next steps' `starts` have.
+fn follow(
+    chain: &Chain,
+    direction: Direction,
+    place: &Place,
+    starts: &[&Pattern],
+    terms: &Terms,
+) -> Option<(Place, Trend)> {
+    let before = part_at(&chain.from, place, terms)?;
+    let mut onward = places(&chain.to, terms);
+    onward.retain(|onward| starts.iter().all(|start| part_at(start, onward, terms).is_some()));
+    let candidates = onward.into_iter().filter_map(|onward| {
+        let after = part_at(&chain.to, &onward, terms)?;
+        let trend = match direction {
+            Direction::Up => trend(&before, &after, terms),
+            Direction::Down => trend(&after, &before, terms),
+        };
+        Some((onward, trend?))
+    });
+    candidates.min_by_key(|(onward, trend)| {
+        (matches!(trend, Trend::Widens(_)), onward != place, Reverse(onward.len()))
+    })
+}
+
+/// How a part of the lower name becomes one of the higher. None if it does not.
+fn trend(lower: &Pattern, higher: &Pattern, terms: &Terms) -> Option<Trend> {
+    let ((low, low_offset), (high, high_offset)) =
+        (split_offset(lower, terms), split_offset(higher, terms));
+    if low == high {
+        return Some(match high_offset.cmp(&low_offset) {
+            Ordering::Equal => Trend::Same,
+            sign => Trend::Counts(sign),
+        });
+    }
+    let (low, high) = low.zip(high)?;
+    if widens(low, high, terms) {
+        Some(Trend::Widens(Direction::Up))
+    } else if widens(high, low, terms) {
+        Some(Trend::Widens(Direction::Down))
+    } else {
+        None
+    }
+}
+
+/// Whether `large` is `small` inside a function, or a multiple of it. Only variables count as
+/// small: a whole name that is wrapped and unwrapped along a loop makes no progress.
+fn widens(small: &Pattern, large: &Pattern, terms: &Terms) -> bool {
+    match large {
+        _ if !matches!(small, Pattern::Var(_)) => false,
+        Pattern::Function { args, .. } => {
+            args.iter().any(|arg| arg == small || widens(small, arg, terms))
+        }
+        _ => split_factor(large, terms).is_some_and(|(factor, multiplied)| {
+            factor.unsigned_abs() > 1 && split_offset(multiplied, terms).0 == Some(small)
+        }),
+    }
+}
+
+impl Demand<'_, '_> {
+    /// Follows each schema in the directions that its variants do not.
+    pub(crate) fn add_steps(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
+        for (at, schema) in graph.schemas.iter().enumerate() {
+            for direction in Direction::BOTH {
+                let Some(step) = graph.step(direction, at) else { continue };
+                let is_dead_end = step.has_witness && graph.next(direction, at).is_empty();
+                let is_wrong_way = ladders.rungs.get(&at) == Some(&direction.opposite());
+                if schema.is_followed[direction as usize] || is_dead_end || is_wrong_way {
+                    continue;
+                }
+                let mut chain = step.chain.clone();
+                for (number, counter) in ladders.counters.iter().enumerate() {
+                    self.limit(&mut chain, direction, at, (number, counter));
+                }
+                let reached = self.demanded(Known::Reached(direction), &chain.from);
+                let head = AtomPattern::new(reached, [chain.to.clone()]);
+                self.add_rule(chain.rule(head, &[(reached, chain.from.clone())]), schema.span);
+            }
+        }
+        for (number, counter) in ladders.counters.iter().enumerate() {
+            self.add_levels(graph, ladders, (number, counter));
+        }
+    }
+
+    /// `$level(number, value)`: a counter has this value in a name at which a path may leave its ladder.
+    fn level(&mut self, number: usize, value: Pattern) -> AtomPattern {
+        let number = Pattern::Ground(self.lowering.terms.number(number as i32));
+        AtomPattern::new(self.lowering.reserved("$level", 2), [number, value])
+    }
+
+    /// Keeps a step that changes the counter from going beyond all its levels.
+    fn limit(
+        &mut self,
+        step: &mut Chain,
+        direction: Direction,
+        schema: usize,
+        (number, counter): (usize, &Measure),
+    ) {
+        let Some((ends, true)) = counter.places.get(&schema) else { return };
+        let Some(value) = part_at(&step.to, &ends[direction as usize], self.lowering.terms) else {
+            return;
+        };
+        let rises =
+            (counter.trend == Trend::Counts(Ordering::Greater)) == (direction == Direction::Up);
+        let (function, op) = match rises {
+            true => (Function::Max, Comparison::GreaterEqual),
+            false => (Function::Min, Comparison::LessEqual),
+        };
+        let level = Pattern::Var(step.vars);
+        step.vars += 1;
+        let condition = vec![Literal::Bind(self.level(number, level.clone()))];
+        let kind = NestedKind::Aggregate { sign: Sign::Plain, function, guards: vec![(op, value)] };
+        let element = Element { tuple: vec![level], condition, consequents: Vec::new() };
+        step.body.push(Literal::nested(kind, vec![element]));
+    }
+
+    /// The last rung of a path ends in a name that is reached from the other end.
+    fn add_levels(
+        &mut self,
+        graph: &SchemaGraph,
+        ladders: &Ladders,
+        (number, counter): (usize, &Measure),
+    ) {
+        let mut schemas: Vec<usize> = counter.places.keys().copied().collect();
+        schemas.sort_unstable();
+        for at in schemas {
+            let Some(&direction) = ladders.rungs.get(&at) else { continue };
+            let (chain, terms) = (&graph.chains(direction)[at], &mut *self.lowering.terms);
+            let place = &counter.places[&at].0[direction as usize];
+            let Some(value) = part_at(&chain.to, place, terms) else { continue };
+            // Adding 0 leaves out what is no integer.
+            let zero = Pattern::Ground(terms.number(0));
+            let head = self.level(number, Pattern::Binary(Binary::Add, Box::new([value, zero])));
+            let reached = self.demanded(Known::Reached(direction.opposite()), &chain.to);
+            self.add_rule(chain.rule(head, &[(reached, chain.to.clone())]), graph.schemas[at].span);
+        }
+    }
+}

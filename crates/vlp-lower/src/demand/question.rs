@@ -1,0 +1,166 @@
+//! The demand that comes from bodies which ask about preferences.
+//!
+//! A body that needs `(s < t)` joins with `$over`, the transitive closure. That is built only from
+//! the names in `$from`, where some body asks. The names asked about are seeds.
+
+use vlp_ir::{Predicate, Term};
+use vlp_rules::pattern::Pattern;
+use vlp_rules::rule::{AtomPattern, Literal, Rule};
+use vlp_syntax::Span;
+use vlp_syntax::ast::Sign;
+
+use super::chain::{Chain, Direction};
+use super::schema::SchemaGraph;
+use super::variant::{grown_vars, sides_of};
+use super::{Demand, Known, keep_usable, regular, require};
+use crate::scope::{Question, ordinal_vars};
+use crate::{Draft, Role};
+
+/// A question, and the rule that has it.
+pub struct Asked {
+    question: Question,
+    /// The rule's variables, and which of them occur only in preferences and comparisons.
+    vars: Vec<Term>,
+    ordinal: Vec<bool>,
+    /// The sides of the rule's other preferences.
+    other_sides: Vec<Pattern>,
+    span: Option<Span>,
+}
+
+/// In `(c(X) < d(X)) :- (a(X) < b(X))`, the side `a(k)` matters if the source `c(k)` does.
+struct Relay<'a> {
+    asked: &'a Asked,
+    side: &'a Pattern,
+    source: &'a Pattern,
+}
+
+impl Asked {
+    /// The user wrote the first `written_body` literals of the rule's body.
+    pub(crate) fn all(questions: Vec<Question>, draft: &Draft, written_body: usize) -> Vec<Asked> {
+        if questions.is_empty() {
+            return Vec::new();
+        }
+        let rule = &draft.rule;
+        let ordinal =
+            ordinal_vars(&Rule { body: rule.body[..written_body].to_vec(), ..rule.clone() });
+        let sides = sides_of(rule);
+        let asked = |question: Question| {
+            let mut other_sides = sides.clone();
+            other_sides.retain(|side| !question.preference.args.contains(side));
+            let (vars, ordinal) = (rule.vars.clone(), ordinal.clone());
+            Asked { question, vars, ordinal, other_sides, span: draft.span }
+        };
+        questions.into_iter().map(asked).collect()
+    }
+}
+
+impl Demand<'_, '_> {
+    pub(crate) fn add_closure(&mut self, asked: &[Asked]) {
+        let positive: Vec<&Asked> =
+            asked.iter().filter(|asked| asked.question.sign == Sign::Plain).collect();
+        let Some(span) = positive.first().map(|asked| asked.span) else { return };
+        let from = self.lowering.reserved("$from", 1);
+        positive.iter().for_each(|asked| self.add_start(asked, from));
+        let (over, not_over) = (self.lowering.closure(false), self.lowering.closure(true));
+        self.add_plain(span, (over, &[0, 1]), &[(from, &[0]), (Predicate::PREC, &[0, 1])]);
+        self.add_plain(span, (over, &[0, 2]), &[(over, &[0, 1]), (Predicate::PREC, &[1, 2])]);
+        if positive.iter().any(|asked| asked.question.preference.predicate.negated) {
+            self.add_plain(span, (not_over, &[1, 0]), &[(over, &[0, 1])]);
+            self.add_plain(span, (not_over, &[0, 1]), &[(Predicate::PREC.complement(), &[0, 1])]);
+        }
+    }
+
+    fn add_start(&mut self, asked: &Asked, from: Predicate) {
+        let preference = &asked.question.preference;
+        let lower = preference.args[usize::from(preference.predicate.negated)].clone();
+        let (mut body, mut vars) = (self.context_of(asked), asked.vars.clone());
+        if !lower.is_bound(&keep_usable(&mut body, vars.len())) {
+            vars.push(Term::NONE);
+            let any = Pattern::Var(vars.len() - 1);
+            body = vec![Literal::Bind(AtomPattern::new(Predicate::PREC, [lower.clone(), any]))];
+        }
+        self.lowering.add(Role::Demand, asked.span, AtomPattern::new(from, [lower]), body, vars);
+    }
+
+    /// The literals around a question that do not themselves wait for the closure.
+    fn context_of(&mut self, asked: &Asked) -> Vec<Literal> {
+        let closures = [false, true].map(|negated| Some(self.lowering.closure(negated)));
+        regular(&asked.question.context)
+            .filter(|literal| !closures.contains(&literal.reads()))
+            .collect()
+    }
+
+    pub(crate) fn add_relays(&mut self, asked: &[Asked]) {
+        let mut unread: Vec<Relay<'_>> = Vec::new();
+        asked.iter().for_each(|asked| unread.extend(self.relays_of(asked)));
+        let mut relays = Vec::new();
+        // The source of one relay may be the side of another.
+        while let Some(at) = unread.iter().position(|relay| self.is_read(relay.side)) {
+            let relay = unread.remove(at);
+            let builds = !grown_vars(relay.side, std::slice::from_ref(relay.source)).is_empty();
+            self.demanded(if builds { Known::End } else { Known::Name }, relay.source);
+            relays.push(relay);
+        }
+        let seed = self.supplied(Known::Seed);
+        let mut sources = Vec::from(Direction::BOTH.map(|way| self.supplied(Known::Reached(way))));
+        sources.dedup();
+        for Relay { asked, side, source } in relays {
+            for &known in &sources {
+                let (mut body, mut vars) = (self.context_of(asked), asked.vars.clone());
+                require(known, source, &mut body, &mut vars);
+                keep_usable(&mut body, vars.len());
+                let head = AtomPattern::new(seed, [side.clone()]);
+                self.lowering.add(Role::Demand, asked.span, head, body, vars);
+            }
+        }
+    }
+
+    fn relays_of<'a>(&mut self, asked: &'a Asked) -> Vec<Relay<'a>> {
+        let (context, name) = (self.context_of(asked), self.lowering.wanted());
+        let is_bound = |side: &Pattern, source: Option<&Pattern>| {
+            let (mut body, mut vars) = (context.clone(), asked.vars.clone());
+            if let Some(source) = source {
+                require(name, source, &mut body, &mut vars);
+            }
+            side.is_bound(&keep_usable(&mut body, vars.len()))
+        };
+        let mut relays = Vec::new();
+        for side in asked.question.preference.args.iter().filter(|side| !is_bound(side, None)) {
+            let sources = asked.other_sides.iter().filter(|source| is_bound(side, Some(source)));
+            relays.extend(sources.map(|source| Relay { asked, side, source }));
+        }
+        relays
+    }
+
+    /// The names asked about are seeds. Where the question leaves them open, as in
+    /// `ranked :- (a(X) < b(X))`, one name that fits is, and one for each schema that may answer.
+    pub(crate) fn seed_questions(&mut self, asked: &[Asked], graph: &SchemaGraph) {
+        let seed = self.supplied(Known::Seed);
+        for asked in asked {
+            let context = self.context_of(asked);
+            let bound = keep_usable(&mut context.clone(), asked.vars.len());
+            let sides = &asked.question.preference.args;
+            for (at, side) in sides.iter().enumerate() {
+                if !self.is_read(side) || !side.all_vars(&|var| bound[var] || asked.ordinal[var]) {
+                    continue;
+                }
+                let other = sides[1 - at].clone();
+                let question = Chain::new(other, side.clone(), context.clone(), asked.vars.len());
+                let mut answers = Vec::new();
+                if !side.is_bound(&bound) {
+                    let is_lower = (at == 0) != asked.question.preference.predicate.negated;
+                    let onwards = if is_lower { Direction::Up } else { Direction::Down };
+                    let schemas = graph.chains(onwards).iter();
+                    answers.extend(schemas.filter_map(|next| question.then(next, self.lowering)));
+                }
+                answers.push(Chain { via: Some(side.clone()), ..question });
+                for answer in answers {
+                    // Without a witness, the question is asked of the names that matter anyway.
+                    for rule in self.witness_rules(&answer, seed, &[]).unwrap_or_default() {
+                        self.add_rule(rule, asked.span);
+                    }
+                }
+            }
+        }
+    }
+}
