@@ -4,7 +4,7 @@ use vlp_ir::graph::{self, Groups};
 use vlp_ir::{HashMap, HashSet, Term, Terms};
 use vlp_rules::pattern::{Fault, Pattern, Tuple};
 use vlp_rules::rule::{AtomPattern, Literal};
-use vlp_syntax::ast::{Expr, StatementKind};
+use vlp_syntax::ast::{Expr, ExprKind, StatementKind};
 use vlp_syntax::{Parsed, Problem, Span};
 
 use super::facts::FactTable;
@@ -159,14 +159,16 @@ pub fn substitute(term: Term, constants: &HashMap<Term, Term>, terms: &mut Terms
 }
 
 fn each_constant(expr: &Expr, visit: &mut dyn FnMut(Term)) {
-    match expr {
-        Expr::Constant(name) => visit(*name),
-        Expr::Function(_, pool) => pool.iter().flatten().for_each(|arg| each_constant(arg, visit)),
-        Expr::Unary(_, inner) => each_constant(inner, visit),
-        Expr::Binary(_, parts) | Expr::Interval(parts) => {
+    match &expr.kind {
+        ExprKind::Constant(name) => visit(*name),
+        ExprKind::Function(_, pool) => {
+            pool.iter().flatten().for_each(|arg| each_constant(arg, visit))
+        }
+        ExprKind::Unary(_, inner) => each_constant(inner, visit),
+        ExprKind::Binary(_, parts) | ExprKind::Interval(parts) => {
             parts.iter().for_each(|part| each_constant(part, visit))
         }
-        Expr::Pool(parts) => parts.iter().for_each(|part| each_constant(part, visit)),
-        Expr::Value(_) | Expr::Variable(_) | Expr::Anonymous => {}
+        ExprKind::Pool(parts) => parts.iter().for_each(|part| each_constant(part, visit)),
+        ExprKind::Value(_) | ExprKind::Variable(_) | ExprKind::Anonymous => {}
     }
 }

@@ -3,7 +3,7 @@
 use vlp_ir::{HashMap, HashSet, Predicate, Term, Terms};
 use vlp_rules::pattern::{Functor, Pattern};
 use vlp_syntax::Problem;
-use vlp_syntax::ast::{BodyItem, Expr, Statement, StatementKind};
+use vlp_syntax::ast::{BodyItem, ExprKind, Statement, StatementKind};
 
 use super::Lowering;
 use super::statement::{Translator, label_of};
@@ -67,8 +67,8 @@ impl Lowering<'_> {
             {
                 is_label_used |= !matches!(item, BodyItem::Name(..));
                 names.extend(translator.alternatives(name));
-                if let (BodyItem::Literal(literal), Expr::Variable(_) | Expr::Anonymous) =
-                    (item, name)
+                if let (BodyItem::Literal(literal), ExprKind::Variable(_) | ExprKind::Anonymous) =
+                    (item, &name.kind)
                 {
                     doubtful.get_or_insert(literal.span);
                 }

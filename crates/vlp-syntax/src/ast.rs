@@ -1,4 +1,5 @@
-//! A program as written. Names and constants are already interned.
+//! A program as written, with the place of every statement, literal, atom and term. Names and
+//! constants are already interned.
 
 pub use vlp_ir::{Binary, Comparison, Function, Sign, Unary};
 use vlp_ir::{Predicate, Term};
@@ -110,26 +111,43 @@ pub struct Atom {
     pub negated: bool,
     /// One argument list, or several for a pool: `p(a;b,c)`.
     pub pool: Vec<Vec<Expr>>,
+    /// With its strong negation, and without any `not` before it.
+    pub span: Span,
+}
+
+/// A term.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    /// Without brackets that only group: the span of `(X)` is that of `X`.
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub enum Expr {
+pub enum ExprKind {
     Constant(Term),
     /// An integer, a string, `#inf` or `#sup`.
     Value(Term),
     Variable(Term),
     Anonymous,
     /// A name and one argument list, or several for a pool.
-    Function(Term, Vec<Vec<Expr>>),
+    Function(Term, Box<[Vec<Expr>]>),
     Unary(Unary, Box<Expr>),
     Binary(Binary, Box<[Expr; 2]>),
     Interval(Box<[Expr; 2]>),
     Pool(Vec<Expr>),
 }
 
+impl ExprKind {
+    #[inline]
+    pub fn at(self, span: Span) -> Expr {
+        Expr { kind: self, span }
+    }
+}
+
 impl Atom {
-    pub fn preference(lower: Expr, higher: Expr) -> Self {
-        Self { name: Term::PREC, negated: false, pool: vec![vec![lower, higher]] }
+    pub fn preference(lower: Expr, higher: Expr, span: Span) -> Self {
+        Self { name: Term::PREC, negated: false, pool: vec![vec![lower, higher]], span }
     }
 
     pub fn predicates(&self) -> impl Iterator<Item = Predicate> {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use vlp_ir::{HashMap, Predicate, Term, Terms};
 
 use crate::ast::Comparison;
-use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat};
+use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat, expect};
 
 /// The facts of a stretch of text that holds nothing else. An edit elsewhere leaves it reusable.
 #[derive(Debug, Default)]
@@ -76,7 +76,7 @@ impl Reader<'_> {
             Kind::Open => {
                 for separator in [Kind::Compare(Comparison::Less), Kind::Close] {
                     args.push(self.term(tokens, SHALLOW)?);
-                    eat(tokens, separator).then_some(())?;
+                    expect(tokens, separator)?;
                 }
                 Term::PREC
             }
@@ -96,7 +96,7 @@ impl Reader<'_> {
         loop {
             args.push(self.term(tokens, depth)?);
             if !eat(tokens, Kind::Comma) {
-                return eat(tokens, Kind::Close).then_some(());
+                return expect(tokens, Kind::Close);
             }
         }
     }

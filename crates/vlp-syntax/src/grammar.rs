@@ -111,10 +111,14 @@ fn exact<T>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-/// Every parser that asks for its span has taken a token.
+/// For a parser that has taken at least one token.
 fn span(here: &mut Here<'_, '_>) -> Span {
     let tokens: &[Token] = here.slice();
     Span { end: tokens[tokens.len() - 1].span.end, ..tokens[0].span }
+}
+
+fn span_of(tokens: &[Token]) -> Option<Span> {
+    Some(Span { end: tokens.last()?.span.end, ..tokens.first()?.span })
 }
 
 fn term<'t>(short_paths: bool) -> Rule<'t, Expr> {
@@ -122,41 +126,55 @@ fn term<'t>(short_paths: bool) -> Rule<'t, Expr> {
         let term: Rule<'t, Expr> = term.boxed();
         let arguments = list(list(term.clone(), Kind::Comma), Kind::Semicolon)
             .delimited_by(token(Kind::Open), token(Kind::Close));
-        let function = identifier().then(arguments.or_not()).map(|(name, pool)| match pool {
-            Some(pool) if pool.iter().any(|args| !args.is_empty()) => Expr::Function(name, pool),
-            _ => Expr::Constant(name),
+        let function = identifier().then(arguments.or_not()).map_with(|(name, pool), here| {
+            let kind = match pool {
+                Some(pool) if pool.iter().any(|args| !args.is_empty()) => {
+                    ExprKind::Function(name, pool.into())
+                }
+                _ => ExprKind::Constant(name),
+            };
+            kind.at(span(here))
         });
-        let tuple = list(term.clone(), Kind::Comma).then(token(Kind::Comma).or_not()).map(
-            |(mut items, comma)| match (items.len(), comma) {
-                (1, None) => items.remove(0),
-                _ => Expr::Function(Term::TUPLE, vec![items]),
+        let items = (list(term.clone(), Kind::Comma).then(token(Kind::Comma).or_not())).map_with(
+            |(terms, comma), here| Items {
+                terms,
+                ends_with_comma: comma.is_some(),
+                span: span_of(here.slice()),
             },
         );
-        let bracketed = list(tuple.boxed(), Kind::Semicolon)
+        let bracketed = list(items.boxed(), Kind::Semicolon)
             .delimited_by(token(Kind::Open), token(Kind::Close))
-            .map(pooled);
-        let alternatives = term.separated_by(token(Kind::Semicolon)).at_least(1).collect();
-        let absolute = (alternatives.delimited_by(token(Kind::Bar), token(Kind::Bar)))
-            .map(|pool| Expr::Unary(Unary::Absolute, Box::new(pooled(pool))));
-        let simple = chumsky::primitive::select(|token: Token, _| token.kind.as_term());
+            .map_with(|alternatives, here| bracketed(alternatives, span(here)));
+        let alternatives = (term.separated_by(token(Kind::Semicolon)).at_least(1).collect())
+            .map_with(|alternatives, here| pooled(alternatives, span(here)));
+        let absolute = (alternatives.delimited_by(token(Kind::Bar), token(Kind::Bar))).map_with(
+            |inner, here| ExprKind::Unary(Unary::Absolute, Box::new(inner)).at(span(here)),
+        );
+        let simple = chumsky::primitive::select(|token: Token, _| token.as_term());
         let operand = choice((function, simple, bracketed, absolute)).labelled(Expected::Term);
 
         let binary = |binding, operators: &'static [Binary]| {
             let operator = select! {
                 Token { kind: Kind::Operator(found), .. } if operators.contains(&found) => found
             };
-            infix(binding, operator, |a, operator, b, _| Expr::Binary(operator, Box::new([a, b])))
+            infix(binding, operator, |a, operator, b, here: &mut Here<'t, '_>| {
+                ExprKind::Binary(operator, Box::new([a, b])).at(span(here))
+            })
         };
         let unary = token(MINUS).to(Unary::Minus).or(token(Kind::Tilde).to(Unary::Complement));
         let operation = operand.boxed().pratt((
-            infix(left(1), token(Kind::Dots), |a, (), b, _| Expr::Interval(Box::new([a, b]))),
+            infix(left(1), token(Kind::Dots), |a, (), b, here: &mut Here<'t, '_>| {
+                ExprKind::Interval(Box::new([a, b])).at(span(here))
+            }),
             binary(left(2), &[Binary::Xor]),
             binary(left(3), &[Binary::Or]),
             binary(left(4), &[Binary::And]),
             binary(left(5), &[Binary::Add, Binary::Subtract]),
             binary(left(6), &[Binary::Multiply, Binary::Divide, Binary::Modulo]),
             binary(right(7), &[Binary::Power]),
-            prefix(8, unary, |operator, inner, _| Expr::Unary(operator, Box::new(inner))),
+            prefix(8, unary, |operator, inner, here: &mut Here<'t, '_>| {
+                ExprKind::Unary(operator, Box::new(inner)).at(span(here))
+            }),
         ));
         if short_paths { plain_term().or(operation).boxed() } else { operation.boxed() }
     })
@@ -177,15 +195,41 @@ fn plain_term<'t>() -> impl Parser<'t, &'t [Token], Expr, Extra> + Clone {
     })
 }
 
-fn pooled(mut alternatives: Vec<Expr>) -> Expr {
-    if alternatives.len() == 1 { alternatives.remove(0) } else { Expr::Pool(alternatives) }
+/// What stands between round brackets, or between the semicolons in them.
+struct Items {
+    terms: Vec<Expr>,
+    ends_with_comma: bool,
+    /// None if nothing stands there.
+    span: Option<Span>,
+}
+
+/// A grouped term `(a)`, a tuple `(a,b)`, or a pool of these `(a;b,c)`.
+fn bracketed(alternatives: Vec<Items>, whole: Span) -> Expr {
+    let is_pool = alternatives.len() > 1;
+    let term = |mut items: Items| {
+        if items.terms.len() == 1 && !items.ends_with_comma {
+            return items.terms.remove(0);
+        }
+        let span = if is_pool { items.span.unwrap_or(whole) } else { whole };
+        ExprKind::Function(Term::TUPLE, Box::new([items.terms])).at(span)
+    };
+    pooled(alternatives.into_iter().map(term).collect(), whole)
+}
+
+fn pooled(mut alternatives: Vec<Expr>, span: Span) -> Expr {
+    if alternatives.len() == 1 {
+        alternatives.remove(0)
+    } else {
+        ExprKind::Pool(alternatives).at(span)
+    }
 }
 
 fn sign<'t>(term: Rule<'t, Expr>) -> Rule<'t, Sign> {
     // `~` is the bitwise complement before a variable, a number or one side of a comparison.
     let simple = select! { Token { kind: Kind::Variable(_) | Kind::Number(..), .. } => () };
-    let compared = term.then(comparison()).filter(|found| {
-        !matches!(found, (Expr::Constant(_) | Expr::Function(..), Comparison::Less))
+    let compared = term.then(comparison()).filter(|(left, comparison)| {
+        let could_be_name = matches!(left.kind, ExprKind::Constant(_) | ExprKind::Function(..));
+        !(could_be_name && *comparison == Comparison::Less)
     });
     let operand = simple.or(token(Kind::Tilde).not().then(compared).ignored());
     let not = token(Kind::Not).or(token(Kind::Tilde).then_ignore(operand.not()));
@@ -198,33 +242,41 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
     let in_brackets = |inner: Rule<'t, LiteralKind>| {
         inner.delimited_by(token(Kind::Open), token(Kind::Close)).boxed()
     };
-    let related = group((term.clone(), relation, term.clone())).map(|sides| match sides {
-        (a, None | Some(Comparison::Less), b) => LiteralKind::Atom(Atom::preference(a, b)),
-        (a, Some(comparison), b) => LiteralKind::Compare(a, vec![(comparison, b)]),
-    });
+    let related =
+        group((term.clone(), relation, term.clone())).map_with(|sides, here| match sides {
+            (a, None | Some(Comparison::Less), b) => {
+                LiteralKind::Atom(Atom::preference(a, b, span(here)))
+            }
+            (a, Some(comparison), b) => LiteralKind::Compare(a, vec![(comparison, b)]),
+        });
     let related = in_brackets(related.boxed());
     let neg = token(Kind::Identifier(words.neg));
     let bracketed = (neg.clone().or(token(MINUS)).or_not())
         .then(related.clone().or(in_brackets(related)))
         .validate(|(negation, kind), here, errors| match negation {
             Some(()) => negate(kind, here, errors),
-            None => kind,
+            None => match kind {
+                LiteralKind::Atom(atom) => LiteralKind::Atom(Atom { span: span(here), ..atom }),
+                comparison => comparison,
+            },
         });
 
     let chain = comparison().then(term.clone()).repeated().collect::<Vec<_>>();
     let rest = token(Kind::Precedes).ignore_then(term.clone()).map(Err).or(chain.map(Ok));
     let plain = term.then(rest).validate(move |(first, rest), here, errors| match rest {
-        Err(higher) => LiteralKind::Atom(Atom::preference(first, higher)),
+        Err(higher) => LiteralKind::Atom(Atom::preference(first, higher, span(here))),
         Ok(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
-        Ok(_) if matches!(first, Expr::Pool(_) | Expr::Function(Term::TUPLE, _)) => {
+        Ok(_) if matches!(first.kind, ExprKind::Pool(_) | ExprKind::Function(Term::TUPLE, _)) => {
             let (message, help) = ("round brackets do not group literals", "remove them");
             errors.emit(Mismatch::because(here.span().start, message, help));
             LiteralKind::Truth(true)
         }
         Ok(_) => {
             let (kind, at) = (atom(first, words), here.span().start);
-            if let Some(LiteralKind::Atom(atom)) = &kind {
-                misused_word(atom, words, at).into_iter().for_each(|doubt| errors.emit(doubt));
+            if let Some(LiteralKind::Atom(atom)) = &kind
+                && let Some(misuse) = misused_word(atom, words, at)
+            {
+                errors.emit(misuse);
             }
             kind.unwrap_or_else(|| {
                 let help = "an atom starts with a lower-case name; \
@@ -252,30 +304,31 @@ fn negate(
         errors.emit(Mismatch::because(here.span().start, message, help));
         return kind;
     };
-    LiteralKind::Atom(Atom { negated: !atom.negated, ..atom })
+    LiteralKind::Atom(Atom { negated: !atom.negated, span: span(here), ..atom })
 }
 
 /// Reads a term as an atom.
 fn atom(mut term: Expr, words: Words) -> Option<LiteralKind> {
+    let span = term.span;
     let mut negated = false;
     loop {
-        let (name, pool) = match term {
-            Expr::Unary(Unary::Minus, inner) => {
+        let (name, pool) = match term.kind {
+            ExprKind::Unary(Unary::Minus, inner) => {
                 (term, negated) = (*inner, !negated);
                 continue;
             }
-            Expr::Function(name, mut pool) if name == words.neg && holds_one_atom(&pool) => {
-                (term, negated) = (pool.remove(0).remove(0), !negated);
+            ExprKind::Function(name, mut pool) if name == words.neg && holds_one_atom(&pool) => {
+                (term, negated) = (pool[0].remove(0), !negated);
                 continue;
             }
-            Expr::Constant(name) if name == words.truth || name == words.falsity => {
+            ExprKind::Constant(name) if name == words.truth || name == words.falsity => {
                 return Some(LiteralKind::Truth((name == words.truth) != negated));
             }
-            Expr::Constant(name) => (name, vec![Vec::new()]),
-            Expr::Function(name, pool) if name != Term::TUPLE => (name, pool),
+            ExprKind::Constant(name) => (name, vec![Vec::new()]),
+            ExprKind::Function(name, pool) if name != Term::TUPLE => (name, pool.into()),
             _ => return None,
         };
-        return Some(LiteralKind::Atom(Atom { name, negated, pool }));
+        return Some(LiteralKind::Atom(Atom { name, negated, pool, span }));
     }
 }
 
@@ -289,16 +342,16 @@ fn misused_word(atom: &Atom, words: Words, at: usize) -> Option<Mismatch> {
     }
     let mut arguments: Vec<&Expr> = atom.pool.iter().filter(|a| a.len() == 1).flatten().collect();
     while let Some(argument) = arguments.pop() {
-        let (message, help) = match argument {
-            Expr::Variable(_) | Expr::Anonymous => (
+        let (message, help) = match &argument.kind {
+            ExprKind::Variable(_) | ExprKind::Anonymous => (
                 "`neg(X)` is an ordinary atom, but `neg(a)` is the strong negation of `a`",
                 "the two never match; give the predicate `neg/1` another name",
             ),
-            Expr::Constant(name) | Expr::Function(name, _) if *name != Term::TUPLE => (
+            ExprKind::Constant(name) | ExprKind::Function(name, _) if *name != Term::TUPLE => (
                 "`neg(a;b)` is a pool of ordinary atoms, but `neg(a)` is the strong negation of `a`",
                 "negate each atom by itself, or give the predicate `neg/1` another name",
             ),
-            Expr::Pool(alternatives) => {
+            ExprKind::Pool(alternatives) => {
                 arguments.extend(alternatives);
                 continue;
             }
@@ -312,9 +365,10 @@ fn misused_word(atom: &Atom, words: Words, at: usize) -> Option<Mismatch> {
 /// Tells `neg(p(X))`, which is strong negation, from an atom `neg(X)` of the user's own.
 fn holds_one_atom(pool: &[Vec<Expr>]) -> bool {
     let [args] = pool else { return false };
-    match &args[..] {
-        [Expr::Constant(_)] => true,
-        [Expr::Function(name, _)] => *name != Term::TUPLE,
+    let [argument] = &args[..] else { return false };
+    match argument.kind {
+        ExprKind::Constant(_) => true,
+        ExprKind::Function(name, _) => name != Term::TUPLE,
         _ => false,
     }
 }
@@ -380,9 +434,10 @@ fn optimisation<'t>(
         ..penalty
     });
     let elements = braces(element.boxed()).then_ignore(token(Kind::Dot));
-    let reward = |penalty: Penalty| Penalty {
-        weight: Expr::Unary(Unary::Minus, Box::new(penalty.weight)),
-        ..penalty
+    let reward = |penalty: Penalty| {
+        let span = penalty.weight.span;
+        let weight = ExprKind::Unary(Unary::Minus, Box::new(penalty.weight)).at(span);
+        Penalty { weight, ..penalty }
     };
     let maximize = (keyword(Directive::Maximize).ignore_then(elements.clone()))
         .map(move |penalties| penalties.into_iter().map(reward).collect());
@@ -427,7 +482,8 @@ fn directive<'t>(
                 message,
                 "write #prefer q over neg q.",
             ));
-            Atom::preference(Expr::Anonymous, Expr::Anonymous)
+            let placeholder = ExprKind::Anonymous.at(literal.span);
+            Atom::preference(placeholder.clone(), placeholder, literal.span)
         }
     });
     let over = token(Kind::Identifier(words.over)).labelled(Expected::Over);

@@ -6,10 +6,10 @@
 
 use crate::Span;
 use crate::ast::{
-    Atom, Binary, BodyItem, Comparison, Conditional, Expr, Head, Literal, LiteralKind, Sign,
-    Statement, StatementKind, Unary,
+    Atom, Binary, BodyItem, Comparison, Conditional, Expr, ExprKind, Head, Literal, LiteralKind,
+    Sign, Statement, StatementKind, Unary,
 };
-use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat};
+use crate::token::{Kind, MINUS, SHALLOW, Token, Words, eat, expect};
 
 pub fn rule(mut tokens: &[Token], words: &Words) -> Option<Statement> {
     let (all, tokens) = (tokens, &mut tokens);
@@ -37,25 +37,27 @@ fn body_item(tokens: &mut &[Token], words: &Words) -> Option<BodyItem> {
 fn literal(tokens: &mut &[Token], words: &Words) -> Option<Literal> {
     let before = *tokens;
     let sign = if eat(tokens, Kind::Not) { Sign::Not } else { Sign::Plain };
+    let after_sign = *tokens;
     let negated = eat(tokens, MINUS) || eat(tokens, Kind::Identifier(words.neg));
     let kind = if eat(tokens, Kind::Open) {
         let lower = term(tokens, SHALLOW)?;
-        eat(tokens, Kind::Compare(Comparison::Less)).then_some(())?;
-        let atom = Atom { negated, ..Atom::preference(lower, term(tokens, SHALLOW)?) };
-        eat(tokens, Kind::Close).then_some(LiteralKind::Atom(atom))?
+        expect(tokens, Kind::Compare(Comparison::Less))?;
+        let higher = term(tokens, SHALLOW)?;
+        expect(tokens, Kind::Close)?;
+        let preference = Atom::preference(lower, higher, taken(after_sign, tokens));
+        LiteralKind::Atom(Atom { negated, ..preference })
     } else {
-        match (term(tokens, SHALLOW)?, tokens.first()?.kind) {
-            (left, Kind::Compare(comparison)) if !negated => {
-                tokens.split_off_first();
-                LiteralKind::Compare(left, vec![(comparison, term(tokens, SHALLOW)?)])
-            }
-            (Expr::Constant(name), _) if words.is_ordinary(name) => {
-                LiteralKind::Atom(Atom { name, negated, pool: vec![Vec::new()] })
-            }
-            (Expr::Function(name, pool), _) if words.is_ordinary(name) => {
-                LiteralKind::Atom(Atom { name, negated, pool })
-            }
-            _ => return None,
+        let left = term(tokens, SHALLOW)?;
+        if !negated && let Kind::Compare(comparison) = tokens.first()?.kind {
+            tokens.split_off_first();
+            LiteralKind::Compare(left, vec![(comparison, term(tokens, SHALLOW)?)])
+        } else {
+            let (name, pool) = match left.kind {
+                ExprKind::Constant(name) if words.is_ordinary(name) => (name, vec![Vec::new()]),
+                ExprKind::Function(name, pool) if words.is_ordinary(name) => (name, pool.into()),
+                _ => return None,
+            };
+            LiteralKind::Atom(Atom { name, negated, pool, span: taken(after_sign, tokens) })
         }
     };
     Some(Literal { sign, kind, span: taken(before, tokens) })
@@ -75,24 +77,30 @@ fn operation(tokens: &mut &[Token], floor: u16, depth: u32) -> Option<Expr> {
         tokens.split_off_first();
         let leans_right = kind == Kind::Operator(Binary::Power);
         let right = operation(tokens, precedence - u16::from(leans_right), depth.checked_sub(1)?)?;
-        left = match kind {
-            Kind::Operator(operator) => Expr::Binary(operator, Box::new([left, right])),
-            _ => Expr::Interval(Box::new([left, right])),
+        let span = Span { end: right.span.end, ..left.span };
+        let whole = match kind {
+            Kind::Operator(operator) => ExprKind::Binary(operator, Box::new([left, right])),
+            _ => ExprKind::Interval(Box::new([left, right])),
         };
+        left = whole.at(span);
     }
     Some(left)
 }
 
 fn operand(tokens: &mut &[Token], depth: u32) -> Option<Expr> {
-    match tokens.split_off_first()?.kind {
+    let before = *tokens;
+    let first = tokens.split_off_first()?;
+    let kind = match first.kind {
         Kind::Identifier(name) if eat(tokens, Kind::Open) => {
             let depth = depth.checked_sub(1)?;
             let args = list(tokens, |tokens| term(tokens, depth))?;
-            eat(tokens, Kind::Close).then(|| Expr::Function(name, vec![args]))
+            expect(tokens, Kind::Close)?;
+            ExprKind::Function(name, Box::new([args]))
         }
-        MINUS => Some(Expr::Unary(Unary::Minus, Box::new(operand(tokens, depth.checked_sub(1)?)?))),
-        kind => kind.as_term(),
-    }
+        MINUS => ExprKind::Unary(Unary::Minus, Box::new(operand(tokens, depth.checked_sub(1)?)?)),
+        _ => return first.as_term(),
+    };
+    Some(kind.at(taken(before, tokens)))
 }
 
 /// One or more items with commas between them, and no spare capacity.

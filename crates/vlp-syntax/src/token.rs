@@ -3,7 +3,7 @@
 use vlp_ir::{Term, Terms};
 
 use crate::Span;
-use crate::ast::{Binary, Comparison, Expr, Function};
+use crate::ast::{Binary, Comparison, Expr, ExprKind, Function};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -71,7 +71,19 @@ pub fn eat(tokens: &mut &[Token], kind: Kind) -> bool {
     tokens.first().is_some_and(|token| token.kind == kind) && tokens.split_off_first().is_some()
 }
 
+/// Takes the next token, which must be of this kind.
+#[inline]
+pub fn expect(tokens: &mut &[Token], kind: Kind) -> Option<()> {
+    if eat(tokens, kind) { Some(()) } else { None }
+}
+
 impl Token {
+    /// The term that this token is by itself.
+    #[inline]
+    pub fn as_term(self) -> Option<Expr> {
+        Some(self.kind.as_term()?.at(self.span))
+    }
+
     pub fn spelling(self, text: &str) -> &str {
         &text[self.span.start as usize..self.span.end as usize]
     }
@@ -111,15 +123,14 @@ impl Kind {
         self == Kind::Close || self.as_term().is_some()
     }
 
-    /// The term that this token is by itself.
     #[inline]
-    pub fn as_term(self) -> Option<Expr> {
+    fn as_term(self) -> Option<ExprKind> {
         Some(match self {
-            Kind::Identifier(name) => Expr::Constant(name),
-            Kind::Variable(name) => Expr::Variable(name),
-            Kind::Anonymous => Expr::Anonymous,
+            Kind::Identifier(name) => ExprKind::Constant(name),
+            Kind::Variable(name) => ExprKind::Variable(name),
+            Kind::Anonymous => ExprKind::Anonymous,
             Kind::Number(value, _) | Kind::String(value) | Kind::Extreme(value) => {
-                Expr::Value(value)
+                ExprKind::Value(value)
             }
             _ => return None,
         })

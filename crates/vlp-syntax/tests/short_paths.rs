@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use vlp_ir::{Monitor, Term, Terms};
-use vlp_syntax::ast::{Expr, Head, LiteralKind, Sign, Statement, StatementKind, Unary};
+use vlp_syntax::ast::{Expr, ExprKind, Head, LiteralKind, Sign, Statement, StatementKind, Unary};
 use vlp_syntax::{FileId, ParseOptions, Parsed, parse};
 
 #[test]
@@ -105,10 +105,10 @@ fn as_fact(statement: &Statement, terms: &mut Terms) -> Option<Term> {
 
 fn call(name: Term, negated: bool, pool: &[Vec<Expr>], terms: &mut Terms) -> Option<Term> {
     let [args] = pool else { return None };
-    let value = |arg: &Expr| match arg {
-        Expr::Constant(term) | Expr::Value(term) => Some(*term),
-        Expr::Function(name, pool) => call(*name, false, pool, terms),
-        Expr::Unary(Unary::Minus, inner) if let Expr::Value(number) = **inner => {
+    let value = |arg: &Expr| match &arg.kind {
+        ExprKind::Constant(term) | ExprKind::Value(term) => Some(*term),
+        ExprKind::Function(name, pool) => call(*name, false, pool, terms),
+        ExprKind::Unary(Unary::Minus, inner) if let ExprKind::Value(number) = inner.kind => {
             let value = terms.as_number(number)?.checked_neg()?;
             Some(terms.number(value))
         }

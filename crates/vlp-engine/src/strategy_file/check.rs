@@ -9,7 +9,7 @@ use vlp_lower::{Input, Lowered, lower};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule;
 use vlp_syntax::ast::{
-    BodyItem, Comparison, Expr, Head, Literal, LiteralKind, Sign, Statement, StatementKind,
+    BodyItem, Comparison, ExprKind, Head, Literal, LiteralKind, Sign, Statement, StatementKind,
 };
 use vlp_syntax::{ParseOptions, Parsed, Problem, Span, parse};
 
@@ -220,8 +220,11 @@ impl Checker {
 fn variable_pair(literal: &Literal) -> Option<[Term; 2]> {
     let LiteralKind::Atom(atom) = &literal.kind else { return None };
     let [args] = &atom.pool[..] else { return None };
-    let [Expr::Variable(first), Expr::Variable(second)] = args[..] else { return None };
-    Some([first, second])
+    let [first, second] = &args[..] else { return None };
+    match (&first.kind, &second.kind) {
+        (ExprKind::Variable(first), ExprKind::Variable(second)) => Some([*first, *second]),
+        _ => None,
+    }
 }
 
 fn each_literal(statement: &Statement, visit: &mut dyn FnMut(&Literal, Place)) {

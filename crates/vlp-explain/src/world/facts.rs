@@ -85,6 +85,7 @@ impl World<'_> {
                             name: Term::SHOW,
                             negated: false,
                             pool: vec![vec![term.clone()]],
+                            span: term.span,
                         };
                         let literal = ast::Literal {
                             sign: Sign::Plain,

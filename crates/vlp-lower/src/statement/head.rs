@@ -3,7 +3,7 @@
 use vlp_ir::{HeadKind, Predicate, Term};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Element, Group, Head, Literal};
-use vlp_syntax::ast::{self, BodyItem, Comparison, Expr, Function, LiteralKind, Sign};
+use vlp_syntax::ast::{self, BodyItem, Comparison, ExprKind, Function, LiteralKind, Sign};
 
 use super::{Place, Translator};
 
@@ -69,7 +69,10 @@ impl Translator<'_> {
                     let condition = [literal].into_iter().chain(condition).cloned().collect();
                     let elements =
                         vec![ast::Element { tuple: Some(Vec::new()), literal: None, condition }];
-                    let guards = vec![(Comparison::Greater, Expr::Value(self.terms.number(0)))];
+                    let guards = vec![(
+                        Comparison::Greater,
+                        ExprKind::Value(self.terms.number(0)).at(literal.span),
+                    )];
                     let some = ast::Aggregate { function: Function::Count, guards, elements };
                     self.body_item(&BodyItem::Aggregate(Sign::Not, Box::new(some)));
                 }

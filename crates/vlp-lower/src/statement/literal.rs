@@ -3,7 +3,7 @@
 use vlp_ir::{Predicate, Term};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Element, Literal, NestedKind};
-use vlp_syntax::ast::{self, Comparison, Expr, Function, LiteralKind, Sign, Unary};
+use vlp_syntax::ast::{self, Comparison, Expr, ExprKind, Function, LiteralKind, Sign, Unary};
 use vlp_syntax::{Problem, Span};
 
 use super::{Translator, lift};
@@ -68,7 +68,7 @@ impl Translator<'_> {
         let is_number = |name: &Pattern| {
             name.as_ground().is_some_and(|term| self.terms.as_number(term).is_some())
         };
-        let is_computed = written.iter().any(|side| !matches!(side, Expr::Value(_)));
+        let is_computed = written.iter().any(|side| !matches!(side.kind, ExprKind::Value(_)));
         let (message, help) = match op {
             Comparison::Greater if names.iter().all(is_word) => (
                 "`>` compares these rule names as terms, and is no preference",
@@ -135,41 +135,41 @@ impl Translator<'_> {
     }
 
     pub(crate) fn pattern(&mut self, expr: &Expr) -> Pattern {
-        let operation = match expr {
-            Expr::Value(term) => return Pattern::Ground(*term),
-            Expr::Constant(name) => {
+        let operation = match &expr.kind {
+            ExprKind::Value(term) => return Pattern::Ground(*term),
+            ExprKind::Constant(name) => {
                 return Pattern::Ground(*self.conventions.constants.get(name).unwrap_or(name));
             }
-            Expr::Variable(name) => {
+            ExprKind::Variable(name) => {
                 let var = self.var_of.get(name).copied().unwrap_or_else(|| self.variable(*name));
                 self.var_of.insert(*name, var);
                 return Pattern::Var(var);
             }
-            Expr::Anonymous => {
+            ExprKind::Anonymous => {
                 let name = self.terms.constant("_");
                 return Pattern::Var(self.variable(name));
             }
-            Expr::Function(name, pool) => {
+            ExprKind::Function(name, pool) => {
                 let args = self.choices.pick(pool).iter().map(|arg| self.pattern(arg)).collect();
                 return Pattern::function(*name, false, args, self.terms);
             }
-            Expr::Pool(alternatives) => {
+            ExprKind::Pool(alternatives) => {
                 let alternative = self.choices.pick(alternatives);
                 return self.pattern(alternative);
             }
-            Expr::Interval(ends) => {
+            ExprKind::Interval(ends) => {
                 let [low, high] = [0, 1].map(|end| self.pattern(&ends[end]));
                 let var = Pattern::Var(self.variable(Term::NONE));
                 self.literals.push(Literal::Range(Box::new([var.clone(), low, high])));
                 return var;
             }
-            Expr::Unary(op, inner) => match (op, self.pattern(inner)) {
+            ExprKind::Unary(op, inner) => match (op, self.pattern(inner)) {
                 (Unary::Minus, Pattern::Function { name, negated, args }) => {
                     return Pattern::Function { name, negated: !negated, args };
                 }
                 (_, inner) => Pattern::Unary(*op, Box::new(inner)),
             },
-            Expr::Binary(op, sides) => {
+            ExprKind::Binary(op, sides) => {
                 Pattern::Binary(*op, Box::new([0, 1].map(|side| self.pattern(&sides[side]))))
             }
         };
