@@ -13,6 +13,7 @@ mod print;
 mod program;
 mod tagged;
 mod term;
+mod worklist;
 
 pub use dependencies::Dependencies;
 pub use diagnostic::{Diagnostic, FileId, Position, Problem, Severity, Span, Stop};
@@ -27,6 +28,7 @@ pub use program::{
 };
 pub use tagged::{Label, Note, Subject, Tagged, Waiting};
 pub use term::{Predicate, Term, Terms, Value, hash_terms};
+pub use worklist::Worklist;
 
 pub type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::FixedState>;
 pub type HashSet<K> = hashbrown::HashSet<K, foldhash::fast::FixedState>;
