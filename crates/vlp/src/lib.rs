@@ -18,10 +18,12 @@
 //! ```
 //!
 //! To ask why, see [`explain`]. To add a strategy, see [`strategy`], and hand the engine to [`run`].
+//!
+//! The default feature `cli` brings [`run`]: the commands and the daemon. With
+//! `default-features = false` this is the engine alone, without clap, tokio or tonic.
 
-mod cli;
-
-pub use cli::run;
+#[cfg(feature = "cli")]
+pub use vlp_cli::run;
 pub use vlp_engine::strategy_files::*;
 pub use vlp_engine::{
     AnswerSet, Cancel, Cost, Diagnostic, Emit, Engine, Error, ErrorKind, FastPath, Limits, Literal,

@@ -1,6 +1,5 @@
-//! `vlp strategies`, and `--strategy-dir`.
+//! `vlp strategies`.
 
-mod folders;
 mod kit;
 mod properties;
 mod random;
@@ -9,13 +8,15 @@ use std::io::{self, Write};
 
 use clap::{Args, Subcommand};
 use serde_json::json;
+use vlp_engine::{Cancel, Engine, Error};
 use vlp_proto::v1::ListStrategiesRequest;
 
-use super::args::Format;
-use super::client::{ServerArgs, diagnostics};
-use super::{Exit, fail, show};
-use crate::{Cancel, Engine, Error};
-pub use folders::StrategyDirArgs;
+use crate::client::ServerArgs;
+use crate::convert::diagnostics;
+use crate::exit::{Exit, fail};
+use crate::report::Format;
+use crate::strategy_dirs::StrategyDirArgs;
+use crate::terminal::show;
 
 #[derive(Args)]
 #[command(args_conflicts_with_subcommands = true)]

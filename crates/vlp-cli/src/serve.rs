@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use clap::builder::{BoolishValueParser, RangedU64ValueParser};
 use clap::{Args, ValueEnum};
+use vlp_engine::Engine;
 use vlp_server::{Config, Level, Log, Tls};
 
-use super::args::{EngineArgs, Format, bytes, seconds};
-use super::{Exit, note};
-use crate::Engine;
+use crate::args::{EngineArgs, bytes, seconds};
+use crate::exit::Exit;
+use crate::report::Format;
+use crate::terminal::note;
 
 #[derive(Args)]
 pub struct ServeArgs {

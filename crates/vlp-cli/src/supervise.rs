@@ -1,17 +1,19 @@
 //! Runs a command's work on a thread of its own, and meanwhile watches the clock, Ctrl-C and
 //! crashes, and shows progress.
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar};
+use indicatif::HumanCount;
+use vlp_engine::Cancel;
 use vlp_ir::Phase;
 
-use super::{Exit, crash, note};
-use crate::Cancel;
+use crate::crash;
+use crate::exit::Exit;
+use crate::terminal::{self, end_progress, note};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Quick work shows no progress.
@@ -19,28 +21,6 @@ const QUIET: Duration = Duration::from_millis(700);
 /// How long cancelled work gets to end by itself. clingo's preprocessing cannot be interrupted,
 /// and neither can a read from a terminal.
 const GRACE: Duration = Duration::from_secs(1);
-
-static PROGRESS: Mutex<Option<ProgressBar>> = Mutex::new(None);
-/// Once results are on the terminal, they are the sign of life.
-static HAS_OUTPUT: AtomicBool = AtomicBool::new(false);
-
-fn progress() -> MutexGuard<'static, Option<ProgressBar>> {
-    PROGRESS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Runs `write` with the progress line out of the way.
-pub fn above_progress(write: impl FnOnce()) {
-    match &*progress() {
-        Some(bar) => bar.suspend(write),
-        None => write(),
-    }
-}
-
-/// Call before writing results.
-pub fn end_progress() {
-    HAS_OUTPUT.store(true, Ordering::Relaxed);
-    progress().take().into_iter().for_each(|bar| bar.finish_and_clear());
-}
 
 /// `abandon` wraps up the output if the work has to be left running.
 pub fn supervise(
@@ -107,11 +87,6 @@ pub fn supervise(
 }
 
 fn show_progress(cancel: &Cancel, started: Instant) {
-    let mut progress = progress();
-    if HAS_OUTPUT.load(Ordering::Relaxed) {
-        return;
-    }
-    let bar = progress.get_or_insert_with(ProgressBar::new_spinner);
     let doing = match vlp_engine::internal::monitor(cancel).progress() {
         (Phase::Parsing, _) => "reading".to_owned(),
         (Phase::Grounding, size) => {
@@ -120,8 +95,5 @@ fn show_progress(cancel: &Cancel, started: Instant) {
         (Phase::Translating, _) => "translating".to_owned(),
         (Phase::Solving, _) => "searching".to_owned(),
     };
-    bar.set_message(format!("{doing} ({} s; Ctrl-C stops)", started.elapsed().as_secs()));
-    bar.tick();
-    // At the end of the line, the terminal's echo of Ctrl-C would wrap, and leave the line behind.
-    _ = std::io::stderr().write_all(b"\r");
+    terminal::show_progress(format!("{doing} ({} s; Ctrl-C stops)", started.elapsed().as_secs()));
 }

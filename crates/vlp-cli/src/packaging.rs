@@ -6,14 +6,14 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::args::Cli;
-use super::{Exit, fail};
+use crate::exit::{Exit, finish};
+use crate::usage::Cli;
 
 pub fn completions(shell: Shell) -> Exit {
     // The generator panics if it cannot write, as to a closed pipe.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "vlp", &mut script);
-    finish(io::stdout().write_all(&script))
+    finish(io::stdout().write_all(&script).map_err(Into::into))
 }
 
 /// One page, with a section for each command.
@@ -30,7 +30,7 @@ pub fn manpage() -> Exit {
         page.render_extra_section(out)?;
         page.render_version_section(out)
     };
-    finish(write())
+    finish(write().map_err(Into::into))
 }
 
 fn section(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
@@ -42,8 +42,4 @@ fn section(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
     let body = String::from_utf8_lossy(&roff).replace("\n.SH ", "\n.SS ");
     write!(out, ".SH \"{}\"\n{body}", name.to_uppercase())?;
     command.get_subcommands().try_for_each(|command| section(command, out))
-}
-
-fn finish(written: io::Result<()>) -> Exit {
-    written.map_or_else(|error| fail(&error.into()), |()| Exit::Done)
 }

@@ -2,16 +2,31 @@
 
 use std::io::{self, Write};
 
+use vlp_engine::{Cancel, Diagnostic, Emit, Error, Query};
 use vlp_proto::v1::explain_request::Question;
 use vlp_proto::v1::stream_solve_response::Event;
-use vlp_proto::v1::{self as wire, Rendering, SolveStatus};
+use vlp_proto::v1::{self as wire, Rendering};
 
-use super::args::{ProgramArgs, SolveArgs};
-use super::client::{diagnostics, request};
-use super::explain::{ExplainArgs, ExplainFormat};
-use super::report::Outcome;
-use super::show;
-use crate::{Cancel, Diagnostic, Emit, Error, Query, Reasoning, Stats, Status};
+use crate::args::{ProgramArgs, SolveArgs};
+use crate::convert::{self, diagnostics};
+use crate::explain::{ExplainArgs, ExplainFormat};
+use crate::input;
+use crate::report::Outcome;
+use crate::terminal::show;
+
+/// A request of the given type, with the program of a [`ProgramArgs`] and the given fields.
+macro_rules! request {
+    ($type:ident, $program:expr, { $($fields:tt)* }) => {
+        vlp_proto::v1::$type {
+            rule_base: $program.base.clone().unwrap_or_default(),
+            sources: convert::sources(&input::with_includes($program)?),
+            facts: $program.facts.join("\n"),
+            constants: $program.constants.clone(),
+            $($fields)*
+            ..Default::default()
+        }
+    };
+}
 
 /// `each` gets the strategy, literals and costs of each answer set.
 pub fn solve(
@@ -19,11 +34,6 @@ pub fn solve(
     query: &Query,
     mut each: impl FnMut(&str, &[wire::Literal], &[(i32, i64)]) -> io::Result<()>,
 ) -> Result<Outcome, Error> {
-    let reasoning = match query.reasoning {
-        Reasoning::Brave => wire::Reasoning::Brave,
-        Reasoning::Cautious => wire::Reasoning::Cautious,
-        _ => wire::Reasoning::Unspecified,
-    };
     let request = request!(StreamSolveRequest, &args.program, {
         strategies: query.strategies.clone(),
         show_preferences: query.show_preferences,
@@ -31,7 +41,7 @@ pub fn solve(
         flatten: query.flatten,
         literal: query.literal,
         max_models: Some(query.models.try_into().unwrap_or(0)),
-        reasoning: reasoning.into(),
+        reasoning: convert::reasoning(query.reasoning).into(),
         threads: args.threads,
         omit_terms: true,
     });
@@ -44,7 +54,7 @@ pub fn solve(
                         set.costs.iter().map(|cost| (cost.priority, cost.value)).collect();
                     each(&message.strategy, &set.literals, &cost)?;
                 }
-                Some(Event::Summary(summary)) => return Ok(outcome(summary)),
+                Some(Event::Summary(summary)) => return Ok(convert::outcome(summary)),
                 None => {}
             }
         }
@@ -59,20 +69,13 @@ pub fn compile(
     emit: Option<Emit>,
     out: &mut dyn Write,
 ) -> Result<Vec<Diagnostic>, Error> {
-    let emit = match emit {
-        None => wire::Emit::Ground,
-        Some(Emit::Dlv) => wire::Emit::Dlv,
-        Some(Emit::Smodels) => wire::Emit::Smodels,
-        Some(Emit::Aspif) => wire::Emit::Aspif,
-        Some(_) => wire::Emit::Clingo,
-    };
     let request = request!(CompileRequest, args, {
         strategy: query.strategies.join(","),
         show_preferences: query.show_preferences,
         show_tags: query.show_tags,
         flatten: query.flatten,
         literal: query.literal,
-        emit: emit.into(),
+        emit: convert::emit(emit).into(),
     });
     let reply =
         args.remote.call(&query.cancel, async |mut client| Ok(client.compile(request).await?))?;
@@ -107,19 +110,4 @@ pub fn explain(args: &ExplainArgs, cancel: &Cancel) -> Result<String, Error> {
     let reply = reply.into_inner();
     show(&diagnostics(reply.diagnostics));
     Ok(reply.text)
-}
-
-fn outcome(summary: wire::SolveResponse) -> Outcome {
-    let status = match summary.status() {
-        SolveStatus::Satisfiable => Status::Satisfiable,
-        SolveStatus::Unsatisfiable => Status::Unsatisfiable,
-        _ => Status::Unknown,
-    };
-    let time = |timing: wire::Timing| Some((timing.phase, timing.duration?.try_into().ok()?));
-    let mut stats = Stats::default();
-    stats.times = summary.timings.into_iter().filter_map(time).collect();
-    stats.sizes = summary.sizes.into_iter().map(|size| (size.name, size.count as usize)).collect();
-    let wire::SolveResponse { strategy, complete, more, interrupted, .. } = summary;
-    let diagnostics = diagnostics(summary.diagnostics);
-    Outcome { status, strategy, complete, more, interrupted, diagnostics, stats }
 }

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use vlp_ir::{Monitor, Phase};
 
-use super::Exit;
+use crate::exit::Exit;
 
 const SIGNALS: [(c_int, &str); 5] = [
     (libc::SIGSEGV, "segmentation fault"),

@@ -1,26 +1,33 @@
-//! The command line.
+//! vlp's commands. It is internal to the crate `vlp`.
 
 mod args;
 mod client;
 mod commands;
+mod convert;
 mod crash;
+mod exit;
 mod explain;
 mod input;
 mod packaging;
+mod reader;
 mod remote;
 mod report;
 mod serve;
 mod strategies;
+mod strategy_dirs;
 mod supervise;
+mod terminal;
+mod usage;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use vlp_engine::Engine;
 
-use crate::{Diagnostic, Engine, Error, ErrorKind, RuleBase};
-use args::{Cli, Command};
+use exit::Exit;
 use explain::ExplainCommand;
+use terminal::note;
+use usage::{Cli, Command};
 
 /// Runs vlp's command line, with the strategies of `engine`. Return the result from `main`.
 ///
@@ -47,44 +54,4 @@ pub fn run(engine: Engine) -> ExitCode {
         Command::Manpage => packaging::manpage(),
     };
     ExitCode::from(exit as u8)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Exit {
-    Done = 0,
-    NoAnswerSet = 1,
-    BadInput = 2,
-    Limit = 3,
-    Crashed = 4,
-    /// As a shell reports death by Ctrl-C.
-    Interrupted = 130,
-}
-
-/// Shows the error, and gives its exit status. A closed pipe is no error: the reader has what it wants.
-fn fail(error: &Error) -> Exit {
-    match error.kind() {
-        ErrorKind::Output(io::ErrorKind::BrokenPipe) => return Exit::Done,
-        // The supervisor knows why, and says it.
-        ErrorKind::Cancelled => return Exit::Limit,
-        _ => show(error.diagnostics()),
-    }
-    if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) {
-        Exit::Limit
-    } else {
-        Exit::BadInput
-    }
-}
-
-fn show<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
-    diagnostics.into_iter().for_each(|diagnostic| note(&diagnostic.to_string()));
-}
-
-/// Shows the warnings of a query, after those of its rule base have been shown.
-fn show_further(base: &RuleBase, warnings: &[Diagnostic]) {
-    show(warnings.iter().filter(|&warning| base.warnings().all(|shown| shown != warning)));
-}
-
-/// Writes a line to standard error, which may be closed.
-fn note(line: &str) {
-    supervise::above_progress(|| _ = io::stderr().write_all(format!("{line}\n").as_bytes()));
 }

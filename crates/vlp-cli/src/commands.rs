@@ -5,13 +5,16 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use serde_json::json;
+use vlp_engine::{Emit, Engine, Error, Query, Status};
 
-use super::args::{CheckArgs, CompileArgs, Format, ProgramArgs, SolveArgs};
-use super::explain::ExplainArgs;
-use super::report::{Ending, Report, diagnostics_json, stats_text};
-use super::supervise::{end_progress, supervise};
-use super::{Exit, fail, input, note, remote, show, show_further};
-use crate::{Emit, Engine, Error, Query, Status};
+use crate::args::{CheckArgs, CompileArgs, ProgramArgs, SolveArgs};
+use crate::exit::{Exit, fail};
+use crate::explain::ExplainArgs;
+use crate::report::{Ending, Format, Report, diagnostics_json, stats_text};
+use crate::supervise::supervise;
+use crate::terminal::end_progress;
+use crate::terminal::{note, show, show_further};
+use crate::{input, remote};
 
 pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
     if let Err(error) = args.program.engine.configure(&mut engine) {
@@ -24,7 +27,7 @@ pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
         query.strategies.first().map_or("", String::as_str),
     )));
     let (report, time_limit) = (shared.clone(), args.program.time_limit);
-    let work = move |cancel: &crate::Cancel| {
+    let work = move |cancel: &vlp_engine::Cancel| {
         let report = || report.lock().unwrap_or_else(PoisonError::into_inner);
         query.cancel = cancel.clone();
         let run = || -> Result<Exit, Error> {
@@ -91,7 +94,7 @@ pub fn ground(engine: Engine, args: ProgramArgs) -> Exit {
 
 pub fn explain_remotely(args: ExplainArgs) -> Exit {
     let time_limit = args.program.time_limit;
-    let work = move |cancel: &crate::Cancel| {
+    let work = move |cancel: &vlp_engine::Cancel| {
         let text = remote::explain(&args, cancel);
         end_progress();
         let printed = text.and_then(|text| Ok(io::stdout().write_all(text.as_bytes())?));
@@ -118,7 +121,7 @@ fn print(mut engine: Engine, program: ProgramArgs, mut query: Query, emit: Optio
         return fail(&error);
     }
     let time_limit = program.time_limit;
-    let work = move |cancel: &crate::Cancel| {
+    let work = move |cancel: &vlp_engine::Cancel| {
         query.cancel = cancel.clone();
         let warnings = if program.remote.is_given() {
             remote::compile(&program, &query, emit, &mut Results)
@@ -144,7 +147,7 @@ pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
         return fail(&error);
     }
     let time_limit = args.program.time_limit;
-    let work = move |cancel: &crate::Cancel| {
+    let work = move |cancel: &vlp_engine::Cancel| {
         let mut query = Query::default();
         query.cancel = cancel.clone();
         let checked = if args.program.remote.is_given() {

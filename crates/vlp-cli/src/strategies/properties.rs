@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use vlp_engine::{Cancel, Engine, Error, ErrorKind, Query, RuleBase, Sources};
+
 use super::random::{Literal, Program, Rule};
-use crate::{Cancel, Engine, Error, ErrorKind, Query, RuleBase, Sources};
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Property {

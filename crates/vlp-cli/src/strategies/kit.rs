@@ -6,14 +6,16 @@ use std::time::Duration;
 use clap::Args;
 use fastrand::Rng;
 use serde_json::{Value, json};
+use vlp_engine::{Cancel, Engine, Error, ErrorKind, Query, Sources};
 
-use super::StrategyDirArgs;
 use super::properties::{Counterexample, Judge, PLAIN, Property, Verdict, spell};
 use super::random::Program;
-use crate::cli::args::{Format, seconds};
-use crate::cli::supervise::{end_progress, supervise};
-use crate::cli::{Exit, fail};
-use crate::{Cancel, Engine, Error, ErrorKind, Query, Sources};
+use crate::args::seconds;
+use crate::exit::{Exit, fail};
+use crate::report::Format;
+use crate::strategy_dirs::StrategyDirArgs;
+use crate::supervise::supervise;
+use crate::terminal::end_progress;
 
 #[derive(Args)]
 pub struct TestArgs {

@@ -6,10 +6,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use vlp_engine::strategy_files::StrategyFile;
+use vlp_engine::{Diagnostic, Engine, Error, ErrorKind, Position, Severity};
 
-use crate::cli::input::{Reader, cause};
-use crate::cli::show;
-use crate::{Diagnostic, Engine, Error, ErrorKind, Position, Severity, StrategyFile};
+use crate::reader::{Reader, cause};
+use crate::terminal::show;
 
 #[derive(Args)]
 pub struct StrategyDirArgs {

@@ -3,12 +3,16 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::{Args, Subcommand, ValueEnum};
+use vlp_engine::{Engine, Error, Query, RuleBase};
+use vlp_explain::{Question, compare, explain};
 
-use super::args::{Format, ProgramArgs};
-use super::supervise::{end_progress, supervise};
-use super::{Exit, fail, input, show, show_further};
-use crate::explain::{Question, compare, explain};
-use crate::{Engine, Error, Query, RuleBase};
+use crate::args::ProgramArgs;
+use crate::exit::{Exit, fail};
+use crate::input;
+use crate::report::Format;
+use crate::supervise::supervise;
+use crate::terminal::end_progress;
+use crate::terminal::{show, show_further};
 
 #[derive(Subcommand)]
 pub enum ExplainCommand {
@@ -127,7 +131,7 @@ fn answer(
     respond: impl FnOnce(&Engine, &RuleBase, &Query) -> Result<(), Error> + Send + 'static,
 ) -> Exit {
     let time_limit = program.time_limit;
-    let work = move |cancel: &crate::Cancel| {
+    let work = move |cancel: &vlp_engine::Cancel| {
         query.cancel = cancel.clone();
         let answered = program.engine.configure(&mut engine).and_then(|()| {
             let base = input::load(&engine, &program, cancel)?;

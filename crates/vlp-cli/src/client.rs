@@ -1,7 +1,6 @@
-//! `--server`: the connection to a daemon, and the way of files to it and of errors back.
+//! `--server`: the connection to a daemon, and the way of its errors back.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,16 +9,12 @@ use tokio::sync::Notify;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
 use tonic::{Code, Status};
-use vlp_ir::{Monitor, Terms, Value};
+use vlp_engine::{Cancel, Error, ErrorKind};
 use vlp_proto::v1::reasoner_service_client::ReasonerServiceClient;
 use vlp_proto::{Bearer, v1 as wire};
 use vlp_server::{causes, read_secret, token_lines};
-use vlp_syntax::ast::StatementKind;
-use vlp_syntax::{FileId, ParseOptions, decode, parse};
 
-use super::args::ProgramArgs;
-use super::input::Reader;
-use crate::{Cancel, Diagnostic, Error, ErrorKind, Position, Severity, Source};
+use crate::convert::diagnostics;
 
 #[derive(Args)]
 pub struct ServerArgs {
@@ -137,78 +132,6 @@ impl ServerArgs {
         Ok(ReasonerServiceClient::with_interceptor(channel, bearer)
             .max_decoding_message_size(usize::MAX))
     }
-}
-
-/// A request of the given type, with the program of a [`ProgramArgs`] and the given fields.
-macro_rules! request {
-    ($type:ident, $program:expr, { $($fields:tt)* }) => {
-        vlp_proto::v1::$type {
-            rule_base: $program.base.clone().unwrap_or_default(),
-            sources: $crate::cli::client::sources($program)?,
-            facts: $program.facts.join("\n"),
-            constants: $program.constants.clone(),
-            $($fields)*
-            ..Default::default()
-        }
-    };
-}
-pub(crate) use request;
-
-/// The files of the command line and all that they include, since a daemon reads none for a caller.
-pub fn sources(args: &ProgramArgs) -> Result<Vec<wire::Source>, Error> {
-    let mut reader = Reader::new(args.engine.max_input_size);
-    let mut files = reader.read_all(&args.files)?;
-    let mut names: HashSet<String> = files.iter().map(|file| file.name().to_owned()).collect();
-    let mut next = 0;
-    while let Some(file) = files.get(next) {
-        for path in includes(file, args.engine.max_depth) {
-            let name = path.to_string_lossy().into_owned();
-            // The daemon reports a missing file, at its #include. A file that has been read under
-            // another name comes back empty.
-            if names.insert(name.clone())
-                && let Ok(included) = reader.read(&path)
-            {
-                files.push(Source::new(name, included.bytes()));
-            }
-        }
-        next += 1;
-    }
-    let source =
-        |file: Source| wire::Source { name: file.name().into(), content: file.bytes().into() };
-    Ok(files.into_iter().map(source).collect())
-}
-
-fn includes(file: &Source, max_depth: u32) -> Vec<PathBuf> {
-    let text = decode(file.bytes().to_vec(), FileId(0)).text;
-    if !text.contains("#include") {
-        return Vec::new();
-    }
-    let (terms, monitor) = (&mut Terms::default(), &Monitor::default());
-    let options = ParseOptions { max_depth, fact_path: true, previous: None, monitor };
-    let parsed = parse(Arc::new(text), FileId(0), terms, &options);
-    let folder = Path::new(file.name()).parent().unwrap_or(Path::new(""));
-    let paths = parsed.statements.iter().filter_map(|statement| {
-        let StatementKind::Include(path) = statement.kind else { return None };
-        let Value::String(path) = terms.value(path) else { return None };
-        Some(folder.join(path))
-    });
-    paths.collect()
-}
-
-pub fn diagnostics(sent: Vec<wire::Diagnostic>) -> Vec<Diagnostic> {
-    let read = |sent: wire::Diagnostic| {
-        let is_warning = sent.severity() == wire::Severity::Warning;
-        let severity = if is_warning { Severity::Warning } else { Severity::Error };
-        let mut diagnostic = Diagnostic::new(severity, sent.message);
-        diagnostic.help = Some(sent.help).filter(|help| !help.is_empty());
-        diagnostic.position = sent.position.map(|place| {
-            let mut position = Position::new(place.file, place.line, place.column);
-            position.excerpt = place.excerpt;
-            position
-        });
-        diagnostic
-    };
-    sent.into_iter().map(read).collect()
 }
 
 impl From<Status> for Failed {

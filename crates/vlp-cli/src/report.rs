@@ -3,11 +3,17 @@
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::time::{Duration, Instant};
 
+use clap::ValueEnum;
 use serde_json::{Value, json};
+use vlp_engine::{Diagnostic, Reasoning, Solution, Stats, Status};
 
-use super::args::Format;
-use super::supervise::end_progress;
-use crate::{Diagnostic, Reasoning, Solution, Stats, Status};
+use crate::terminal::end_progress;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
 
 pub struct Report {
     out: BufWriter<Stdout>,

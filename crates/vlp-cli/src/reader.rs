@@ -1,31 +1,11 @@
-//! Reads the files of the command line, and those that they include.
+//! Reads source files, each once, within the input size limit.
 
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::args::ProgramArgs;
-use crate::{Cancel, Diagnostic, Engine, Error, ErrorKind, RuleBase, Severity, Source, Sources};
-
-/// The result is never dropped: the process is about to end, and freeing a large program takes time.
-pub fn load(
-    engine: &Engine,
-    args: &ProgramArgs,
-    cancel: &Cancel,
-) -> Result<&'static RuleBase, Error> {
-    if args.remote.is_given() {
-        return Err(Error::new(ErrorKind::Invalid, "this command cannot be sent to a daemon"));
-    }
-    let mut reader = Reader::new(engine.limits().input_bytes);
-    let mut sources = Sources::new(reader.read_all(&args.files)?).cancel_with(cancel);
-    sources = args.facts.iter().fold(sources, |sources, facts| sources.facts(facts));
-    sources = args.constants.iter().fold(sources, Sources::constant);
-    let sources = sources
-        .include_with(move |path| reader.read(Path::new(path)).map_err(|error| cause(&error)));
-    let workspace = Box::leak(Box::new(crate::Workspace::new(engine)));
-    Ok(Box::leak(Box::new(workspace.load(sources)?)))
-}
+use vlp_engine::{Diagnostic, Error, ErrorKind, Severity, Source};
 
 pub struct Reader {
     /// Bytes that may still be read. One more is, so that the engine sees that it is too much.
