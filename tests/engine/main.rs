@@ -3,6 +3,7 @@
 mod brute_force;
 mod definitions;
 mod differential;
+mod fact_values;
 mod fast_paths;
 mod ground_programs;
 mod grounding;

@@ -102,6 +102,14 @@ struct Entry {
     start: usize,
 }
 
+impl Term {
+    /// `name(arguments)`, without strong negation.
+    pub fn function(name: impl Into<String>, arguments: impl IntoIterator<Item = Term>) -> Term {
+        let arguments = arguments.into_iter().collect();
+        Term::Function { name: name.into(), negated: false, arguments }
+    }
+}
+
 impl Solution {
     pub(crate) fn new(status: Status, strategy: &str) -> Self {
         Self {

@@ -11,7 +11,7 @@ use vlp_ir::{HashMap, Limits, Predicate, Stop, Terms, Value};
 use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
 
-use crate::error::locate;
+use crate::error::{locate, too_much_input};
 use crate::settled::Cache;
 use crate::sources::{included_path, normalise};
 use crate::{Engine, Error, FastPath, Source, Sources};
@@ -83,14 +83,6 @@ pub fn check_override(parsed: &Parsed) -> Option<Problem> {
             Span::new(parsed.file, 0, parsed.text.len()),
         )
     })
-}
-
-pub fn too_much_input(limit: usize, span: impl Into<Option<Span>>) -> Problem {
-    let problem = Problem::error(
-        format!("the input goes beyond the input size limit of {limit} bytes"),
-        span,
-    );
-    Problem { is_limit: true, ..problem.help("raise the limit with --max-input-size") }
 }
 
 impl Workspace {

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use vlp_ir::Stop;
-use vlp_syntax::{Diagnostic, FileId, Problem, Severity};
+use vlp_syntax::{Diagnostic, FileId, Problem, Severity, Span};
 
 /// `Display` shows every diagnostic.
 #[derive(Clone, Debug)]
@@ -69,6 +69,14 @@ impl Error {
             if problems.iter().any(is_invalid) { ErrorKind::Invalid } else { ErrorKind::Limit };
         Self { kind, diagnostics: locate(&problems, source) }
     }
+}
+
+pub fn too_much_input(limit: usize, span: impl Into<Option<Span>>) -> Problem {
+    let problem = Problem::error(
+        format!("the input goes beyond the input size limit of {limit} bytes"),
+        span,
+    );
+    Problem { is_limit: true, ..problem.help("raise the limit with --max-input-size") }
 }
 
 /// Finding a line takes a pass over the file, so the list is cut short.

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use vlp_ir::Monitor;
 
+use crate::Fact;
+
 /// Start from `Query::default()`, and set what differs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -16,6 +18,9 @@ pub struct Query {
     pub reasoning: Reasoning,
     /// Facts for this query alone, as text. Any other statement is refused.
     pub facts: String,
+    /// More facts, as values. Diagnostics and explanations cite them as line 1 of `<facts>`, with
+    /// the text below them. They count towards the input size limit as if they were written there.
+    pub fact_values: Vec<Fact>,
     /// Each `name=term` overrides a `#const`. The rule base is then grounded again for this query.
     pub constants: Vec<String>,
     /// Shows `prec(s,t)` for `(s < t)`.
@@ -75,6 +80,7 @@ impl Default for Query {
             models: 10,
             reasoning: Reasoning::default(),
             facts: String::new(),
+            fact_values: Vec::new(),
             constants: Vec::new(),
             show_preferences: false,
             show_tags: false,
@@ -84,6 +90,12 @@ impl Default for Query {
             time_limit: None,
             cancel: Cancel::default(),
         }
+    }
+}
+
+impl Query {
+    pub(crate) fn has_facts(&self) -> bool {
+        !self.facts.is_empty() || !self.fact_values.is_empty()
     }
 }
 

@@ -10,10 +10,11 @@ use vlp_ir::{
 };
 use vlp_link::{FindFact, LinkOptions, link};
 use vlp_lower::{Input, Lowered, lower};
-use vlp_syntax::{Decoded, Diagnostic, FileId, ParseOptions, Parsed, Problem, Span, decode, parse};
+use vlp_syntax::{Decoded, Diagnostic, FileId, ParseOptions, Parsed, Problem, decode, parse};
 
 use crate::base::{self, FACTS, Files};
-use crate::error::locate;
+use crate::error::{locate, too_much_input};
+use crate::fact::FactLine;
 use crate::{Engine, Error, FastPath, Query, RuleBase};
 
 pub struct Request<'a> {
@@ -61,7 +62,7 @@ impl<'a> Request<'a> {
             strategy_warnings: RefCell::default(),
             _deadline: deadline,
         };
-        if !query.facts.is_empty() || !query.constants.is_empty() {
+        if query.has_facts() || !query.constants.is_empty() {
             request.apply_query().map_err(|stop| request.error(stop))?;
         }
         Ok(request)
@@ -112,22 +113,26 @@ impl<'a> Request<'a> {
         &self.files.program
     }
 
-    fn parse(&mut self, text: String, id: FileId) -> Arc<Parsed> {
+    fn parse(&mut self, text: String, id: FileId) -> Parsed {
         let options = ParseOptions {
             max_depth: self.limits.depth,
             fact_path: self.base.0.settings.fact_path,
             previous: None,
             monitor: &self.monitor,
         };
-        Arc::new(parse(Arc::new(text), id, &mut self.terms, &options))
+        parse(Arc::new(text), id, &mut self.terms, &options)
     }
 
     fn apply_query(&mut self) -> Result<(), Stop> {
         self.monitor.enter(Phase::Grounding);
         // The database numbers its files from 0, so these ids are free.
         let ids = (0..).map(|number| FileId(u32::MAX / 2 + number));
-        if self.query.facts.len() > self.limits.input_bytes {
-            return Err(base::too_much_input(self.limits.input_bytes, None::<Span>).into());
+        let (id, limits) = (FileId(u32::MAX / 2), self.limits);
+        let mut values = FactLine::new(id, &limits);
+        values.add_all(&self.query.fact_values, &mut self.terms, &self.monitor)?;
+        let blanks = values.blanks();
+        if blanks.len() + self.query.facts.len() > limits.input_bytes {
+            return Err(too_much_input(limits.input_bytes, None).into());
         }
         let mut problems = Vec::new();
         for (definition, id) in self.query.constants.iter().zip(ids.clone().skip(1)) {
@@ -136,11 +141,12 @@ impl<'a> Request<'a> {
             problems.extend(
                 base::check_override(&parsed).into_iter().chain(parsed.problems.iter().cloned()),
             );
-            self.files.overrides.insert(0, (name, parsed));
+            self.files.overrides.insert(0, (name, Arc::new(parsed)));
         }
-        let id = FileId(u32::MAX / 2);
-        let Decoded { text, problem } = decode(self.query.facts.clone().into_bytes(), id);
-        let facts = self.parse(text, id);
+        let Decoded { text, problem } = decode((blanks + &self.query.facts).into_bytes(), id);
+        let mut facts = self.parse(text, id);
+        values.insert_into(&mut facts);
+        let facts = Arc::new(facts);
         problems.extend(
             problem
                 .into_iter()

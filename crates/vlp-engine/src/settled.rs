@@ -48,8 +48,8 @@ impl Request<'_> {
             && self.engine.uses(FastPath::Propagation)
             && strategy.promise() != Promise::Nothing;
         // A rule base that is asked once would pay for the cache and never use it.
-        let pays = self.base.0.cache.was_asked.swap(true, Ordering::Relaxed)
-            || !self.query.facts.is_empty();
+        let pays =
+            self.base.0.cache.was_asked.swap(true, Ordering::Relaxed) || self.query.has_facts();
         let is_plain = !(show_preferences || show_tags || literal || self.is_regrounded);
         let Some(settled) = (is_usable && pays && is_plain)
             .then(|| self.settled(strategy, options))

@@ -26,6 +26,16 @@ pub fn is_invisible(character: char) -> bool {
     )
 }
 
+/// Whether the lexer reads `word` as the name of one constant, function or predicate.
+pub fn is_name(word: &str) -> bool {
+    let mut characters = word.trim_start_matches('_').chars();
+    let is_stray = |(before, character): (char, char)| before.is_ascii() && is_invisible(character);
+    characters.next().is_some_and(|c| unicode_ident::is_xid_start(c) && !c.is_uppercase())
+        && characters.all(|c| unicode_ident::is_xid_continue(c) || c == '\'')
+        && !word.chars().zip(word.chars().skip(1)).any(is_stray)
+        && word != "not"
+}
+
 /// What to do about a character that the language does not have.
 pub fn advice(character: char) -> String {
     let twin: String = match character {

@@ -15,7 +15,7 @@ mod recent;
 mod recover;
 mod token;
 
-pub use characters::decomposed;
+pub use characters::{composed, decomposed, is_name};
 pub use decode::{Decoded, decode};
 pub use facts::{FactGroup, FactRun};
 pub use parse::{ParseOptions, Parsed, parse};

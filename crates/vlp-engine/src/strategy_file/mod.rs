@@ -20,8 +20,7 @@ use vlp_strategy::internal::{self, Halt};
 use vlp_strategy::{Program, Promise, Registry, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
 
-use crate::base::too_much_input;
-use crate::error::locate;
+use crate::error::{locate, too_much_input};
 use crate::request::LEAN;
 use crate::{Error, Source};
 use check::Checked;
