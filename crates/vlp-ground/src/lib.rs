@@ -9,7 +9,7 @@ mod grounding;
 mod lookup;
 mod relation;
 
-pub use eval::{Context, Failure, Grounded, Instance, ground_component};
+pub use eval::{Context, Failure, Grounded, Instance, ground_component, probe};
 pub use grounding::{Change, Grounding};
 pub use lookup::Candidates;
 pub use relation::Relation;

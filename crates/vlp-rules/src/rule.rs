@@ -211,6 +211,17 @@ impl Literal {
         }
     }
 
+    /// The sign and the atom of a literal that stays in the ground rule.
+    pub fn signed_atom(&self) -> Option<(Sign, &AtomPattern)> {
+        match self {
+            Literal::Match(atom) => Some((Sign::Plain, atom)),
+            Literal::Not(atom) => Some((Sign::Not, atom)),
+            Literal::NotNot(atom) => Some((Sign::NotNot, atom)),
+            Literal::Ask(sign, atom) => Some((*sign, atom)),
+            _ => None,
+        }
+    }
+
     /// The atom, if the literal ranges over the rows of a relation.
     pub fn joined(&self) -> Option<&AtomPattern> {
         self.atom().filter(|_| matches!(self, Literal::Match(_) | Literal::Bind(_)))

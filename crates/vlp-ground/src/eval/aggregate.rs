@@ -31,7 +31,7 @@ pub enum Summary {
 }
 
 pub struct Sum {
-    least: i64,
+    pub least: i64,
     most: i64,
     /// Weight and condition of each undecided tuple.
     open: Vec<(i64, Term)>,

@@ -9,6 +9,7 @@ mod instances;
 mod join;
 mod nested;
 mod plan;
+pub mod probe;
 mod sieve;
 
 use std::rc::Rc;

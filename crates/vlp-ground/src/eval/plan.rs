@@ -1,6 +1,7 @@
 //! Orders the literals of a body: every test as early as it can run, then the join that is
 //! expected to give the fewest rows, and aggregates last.
 
+use std::borrow::Borrow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -113,12 +114,76 @@ pub struct NestedPlan<'a> {
 
 /// How far the planner has got with a literal.
 #[derive(Clone, Copy)]
-enum State {
+enum State<Rank> {
     /// It needs more variables to be bound.
     Waiting,
-    /// With the bits of the rows to expect, which order as the numbers do.
-    Offered(u64),
+    Offered(Rank),
     Placed,
+}
+
+/// A literal in its turn.
+pub struct Placed {
+    /// Its position in the body.
+    pub at: usize,
+    pub binds: Vec<Var>,
+}
+
+/// Orders a body, starting with `first`. Of the literals that have the variables they need, the
+/// one of least `rank` comes next, and one without a rank comes at once. `rank` gets a literal,
+/// the variables that are bound, and those that it would bind.
+pub fn order<Rank: Copy + Ord>(
+    body: &[impl Borrow<Literal>],
+    first: Option<usize>,
+    bound: &[bool],
+    rank: impl Fn(&Literal, &[bool], &[Var]) -> Option<Rank>,
+) -> Vec<Placed> {
+    let mut order = Vec::with_capacity(body.len());
+    let mut bound: SmallVec<[bool; 16]> = SmallVec::from_slice(bound);
+    let mut stale: SmallVec<[usize; 8]> = (0..body.len()).collect();
+    let mut states: SmallVec<[State<Rank>; 8]> = smallvec![State::Waiting; body.len()];
+    let (mut offers, mut mentions) = (BTreeSet::new(), None);
+    let mut next = first;
+    loop {
+        if let Some(at) = next {
+            states[at] = State::Placed;
+            if let Some(binds) = body[at].borrow().binds(&bound) {
+                for &var in &binds {
+                    bound[var] = true;
+                    let all = mentions.get_or_insert_with(|| mentions_in(body));
+                    let own = &all[all.partition_point(|&(other, _)| other < var)..];
+                    stale.extend(
+                        own.iter().take_while(|(other, _)| *other == var).map(|(_, at)| *at),
+                    );
+                }
+                order.push(Placed { at, binds });
+            }
+        }
+        // Only a literal with a variable that is newly bound can have become better.
+        stale.sort_unstable();
+        stale.dedup();
+        for at in stale.drain(..) {
+            match states[at] {
+                State::Placed => continue,
+                State::Offered(old) => _ = offers.remove(&(old, at)),
+                State::Waiting => {}
+            }
+            let literal = body[at].borrow();
+            let Some(binds) = literal.binds(&bound) else {
+                states[at] = State::Waiting;
+                continue;
+            };
+            if let Some(rank) = rank(literal, &bound, &binds) {
+                offers.insert((rank, at));
+                states[at] = State::Offered(rank);
+            } else {
+                debug_assert!(binds.is_empty(), "only a test can come at once");
+                order.push(Placed { at, binds });
+                states[at] = State::Placed;
+            }
+        }
+        let Some((_, at)) = offers.pop_first() else { return order };
+        next = Some(at);
+    }
 }
 
 impl<'a> Evaluator<'a, '_> {
@@ -208,57 +273,25 @@ impl<'a> Evaluator<'a, '_> {
         bound: &mut [bool],
         in_head: &[bool],
     ) -> Plan<'a> {
-        let mut plan = Plan::default();
-        let mut stale: SmallVec<[usize; 8]> = (0..body.len()).collect();
-        let mut states: SmallVec<[State; 8]> = smallvec![State::Waiting; body.len()];
-        let (mut offers, mut mentions) = (BTreeSet::new(), None);
-        trigger.into_iter().for_each(|at| states[at] = State::Placed);
-        let mut next = trigger.and_then(|at| Some((at, body[at].binds(bound)?)));
+        let rank = |literal: &Literal, bound: &[bool], binds: &[Var]| {
+            let is_test = binds.is_empty() && !matches!(literal, Literal::Nested(_));
+            // The bits of numbers that are not negative order as the numbers do.
+            (!is_test).then(|| self.expected_rows(literal, bound, binds).max(0.0).to_bits())
+        };
         let window = |at: usize| match trigger {
             Some(first) if at == first => Window::New,
             Some(first) if at < first && body[at].reads() == body[first].reads() => Window::Old,
             _ => Window::All,
         };
-        loop {
-            if let Some((at, binds)) = next.take() {
-                plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
-                if binds.iter().any(|&var| in_head.get(var) == Some(&true)) {
-                    plan.head_bound = plan.steps.len();
-                }
-                for var in binds {
-                    bound[var] = true;
-                    let all = mentions.get_or_insert_with(|| mentions_in(body));
-                    let own = &all[all.partition_point(|&(other, _)| other < var)..];
-                    stale.extend(
-                        own.iter().take_while(|(other, _)| *other == var).map(|(_, at)| *at),
-                    );
-                }
+        let mut plan = Plan::default();
+        for Placed { at, binds } in order(body, trigger, bound, rank) {
+            plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
+            if binds.iter().any(|&var| in_head.get(var) == Some(&true)) {
+                plan.head_bound = plan.steps.len();
             }
-            // Only a literal with a variable that is newly bound can have become better.
-            stale.sort_unstable();
-            stale.dedup();
-            for at in stale.drain(..) {
-                match states[at] {
-                    State::Placed => continue,
-                    State::Offered(rows) => _ = offers.remove(&(rows, at)),
-                    State::Waiting => {}
-                }
-                states[at] = match body[at].binds(bound) {
-                    None => State::Waiting,
-                    Some(binds) if binds.is_empty() && !matches!(body[at], Literal::Nested(_)) => {
-                        plan.steps.push(self.step(&body[at], window(at), scope, bound, &binds));
-                        State::Placed
-                    }
-                    Some(binds) => {
-                        let rows = self.expected_rows(&body[at], bound, &binds).max(0.0).to_bits();
-                        offers.insert((rows, at));
-                        State::Offered(rows)
-                    }
-                };
-            }
-            let Some((_, at)) = offers.pop_first() else { return plan };
-            (states[at], next) = (State::Placed, body[at].binds(bound).map(|binds| (at, binds)));
+            binds.into_iter().for_each(|var| bound[var] = true);
         }
+        plan
     }
 
     fn expected_rows(&self, literal: &Literal, bound: &[bool], binds: &[Var]) -> f64 {
@@ -278,7 +311,7 @@ impl<'a> Evaluator<'a, '_> {
         }
     }
 
-    fn step(
+    pub(super) fn step(
         &mut self,
         literal: &'a Literal,
         window: Window,
@@ -377,9 +410,10 @@ impl<'a> Evaluator<'a, '_> {
 }
 
 /// Each variable with each literal that depends on it, sorted.
-fn mentions_in(body: &[Literal]) -> Vec<(Var, usize)> {
+fn mentions_in(body: &[impl Borrow<Literal>]) -> Vec<(Var, usize)> {
     let mut mentions = Vec::new();
     for (at, literal) in body.iter().enumerate() {
+        let literal: &Literal = literal.borrow();
         literal.each_pattern(&mut |pattern| pattern.each_var(&mut |var| mentions.push((var, at))));
         if let Literal::Nested(nested) = literal {
             mentions.extend(nested.outer.iter().map(|&var| (var, at)));
