@@ -12,7 +12,7 @@ use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
 
 use crate::error::{locate, too_much_input};
-use crate::settled::Cache;
+use crate::part_cache::PartCache;
 use crate::sources::{included_path, normalise};
 use crate::{Engine, Error, FastPath, Source, Sources};
 
@@ -34,7 +34,7 @@ pub struct Loaded {
     pub settings: Settings,
     /// Of parsing and of grounding.
     pub times: [Duration; 2],
-    pub cache: Cache,
+    pub cache: PartCache,
 }
 
 /// The parsed files of a program, with their names.
@@ -87,7 +87,7 @@ pub fn check_override(parsed: &Parsed) -> Option<Problem> {
 
 impl Workspace {
     pub fn new(engine: &Engine) -> Self {
-        let mut limits = engine.limits;
+        let mut limits = engine.limits();
         // Positions and term ids have 32 bits.
         limits.input_bytes = limits.input_bytes.min(1 << 30);
         let settings = Settings { limits, fact_path: engine.uses(FastPath::Facts) };
@@ -119,7 +119,7 @@ impl Workspace {
                 warnings(problems, &snapshot.lowered, &snapshot.grounding, &snapshot.terms, source);
             let times = [parse_time, started.elapsed() - parse_time];
             let loaded =
-                Loaded { snapshot, files, warnings, settings, times, cache: Cache::default() };
+                Loaded { snapshot, files, warnings, settings, times, cache: PartCache::default() };
             Ok(RuleBase(Arc::new(Deep::new(loaded, settings.limits))))
         })
     }

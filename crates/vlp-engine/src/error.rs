@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use vlp_ir::Stop;
+use vlp_solve::Interrupted;
 use vlp_syntax::{Diagnostic, FileId, Problem, Severity, Span};
 
 /// `Display` shows every diagnostic.
@@ -94,6 +95,21 @@ pub fn locate<'a>(
         ));
     }
     diagnostics
+}
+
+/// Words the end of a search.
+pub fn interrupted(interrupted: Interrupted) -> Error {
+    match interrupted {
+        Interrupted::Cancelled => Error::cancelled(),
+        Interrupted::OutOfMemory => {
+            Error::new(ErrorKind::Limit, "the search goes beyond the memory that the system allows")
+                .help("allow vlp more memory, or leave fewer atoms open")
+        }
+        Interrupted::Failed(message) => {
+            Error::new(ErrorKind::Solver, format!("clingo failed: {message}"))
+        }
+        Interrupted::WorkerLost(message) => Error::new(ErrorKind::Solver, message),
+    }
 }
 
 impl From<io::Error> for Error {

@@ -1,51 +1,42 @@
 //! plp's function-free spelling: `neg_p` for `-p`, and the constant `f_a` for the term `f(a)`.
 //! A spelling that is taken gets a number: `f_a_2`.
 
+use vlp_ground::Grounding;
 use vlp_ir::{HashMap, HashSet, Term, Terms, Value};
 
-use crate::request::Request;
-
-#[derive(Default)]
 pub struct Flattener {
     predicates: Spellings,
     arguments: Spellings,
 }
 
-#[derive(Default)]
 struct Spellings {
     taken: HashSet<Term>,
     given: HashMap<Term, Term>,
 }
 
-impl Request<'_> {
-    /// Settles the spellings of all that the program can derive, in an order that depends on
+impl Flattener {
+    /// Fixes the spellings of all that the program can derive, in an order that depends on
     /// nothing else, so that every command gives the same ones.
-    pub(crate) fn flattener(&mut self) -> Flattener {
-        let (mut predicates, mut arguments) = (HashSet::default(), HashSet::default());
-        for relation in self.grounding.relations() {
+    pub fn new(grounding: &Grounding, terms: &mut Terms) -> Self {
+        let mut predicates = HashSet::default();
+        let mut arguments = HashSet::default();
+        for relation in grounding.relations() {
             let predicate = relation.predicate;
-            predicates.insert(self.terms.function(predicate.name, predicate.negated, &[]));
+            predicates.insert(terms.function(predicate.name, predicate.negated, &[]));
             arguments.extend((0..relation.count()).flat_map(|row| relation.row(row)));
         }
-        let [predicates, arguments] = [predicates, arguments].map(|all: HashSet<Term>| {
-            let (flat, mut compound): (Vec<Term>, Vec<Term>) =
-                all.into_iter().partition(|&term| is_flat(term, &self.terms));
-            let mut spellings =
-                Spellings { taken: flat.into_iter().collect(), given: HashMap::default() };
-            compound.retain(|&term| !self.terms.is_internal(term));
-            compound.sort_unstable_by(|&a, &b| self.terms.compare(a, b));
-            compound.into_iter().for_each(|term| _ = spellings.flatten(term, &mut self.terms));
-            spellings
-        });
-        Flattener { predicates, arguments }
+        Self {
+            predicates: Spellings::new(predicates, terms),
+            arguments: Spellings::new(arguments, terms),
+        }
     }
-}
 
-impl Flattener {
     pub fn literal(&mut self, literal: Term, terms: &mut Terms) -> Term {
         let Some((predicate, args)) = terms.as_atom(literal) else { return literal };
         let mut args = args.to_vec();
-        args.iter_mut().for_each(|arg| *arg = self.arguments.flatten(*arg, terms));
+        for arg in &mut args {
+            *arg = self.arguments.flatten(*arg, terms);
+        }
         if predicate.name == Term::TUPLE {
             return terms.atom(predicate, &args);
         }
@@ -66,6 +57,18 @@ fn is_flat(term: Term, terms: &Terms) -> bool {
 }
 
 impl Spellings {
+    fn new(all: HashSet<Term>, terms: &mut Terms) -> Self {
+        let (flat, mut compound): (Vec<Term>, Vec<Term>) =
+            all.into_iter().partition(|&term| is_flat(term, terms));
+        let mut spellings = Self { taken: flat.into_iter().collect(), given: HashMap::default() };
+        compound.retain(|&term| !terms.is_internal(term));
+        compound.sort_unstable_by(|&a, &b| terms.compare(a, b));
+        for term in compound {
+            spellings.flatten(term, terms);
+        }
+        spellings
+    }
+
     fn flatten(&mut self, term: Term, terms: &mut Terms) -> Term {
         if is_flat(term, terms) {
             return term;

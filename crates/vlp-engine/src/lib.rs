@@ -1,30 +1,54 @@
 //! Loads rule bases and answers queries on them. It does no I/O.
 //!
 //! The `vlp` crate re-exports the public part of this one; [`internal`] is for its sibling crates.
+//!
+//! Each module uses only those in the rows below its own.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `solve`, `emit` | answer a query, or write its program out |
+//! | `report`, `reuse` | hand over answer sets; leave out the parts that are remembered |
+//! | `shown`, `stopwatch` | what answers show; `--stats` |
+//! | `pipeline` | link, translate, reduce, untangle, search |
+//! | `host`, `spell`, `flatten`, `output_size` | run a strategy; spell and measure output |
+//! | `request` | the rule base as one query sees it |
+//! | `query_input`, `warnings` | a query's facts and constants; its warnings |
+//! | `base` | load a rule base |
+//! | `engine`, `part_cache` | settings and strategies; what a rule base remembers |
+//! | `strategy_file` | a strategy that interprets a rule file |
+//! | `sources`, `query`, `fact`, `answer`, `error` | the values that go in and come out |
 
 mod answer;
 mod base;
 mod emit;
+mod engine;
 mod error;
 mod fact;
 mod flatten;
 mod host;
 mod output_size;
+mod part_cache;
+mod pipeline;
 mod query;
+mod query_input;
+mod report;
 mod request;
-mod settled;
+mod reuse;
+mod shown;
 mod solve;
 mod sources;
 mod spell;
+mod stopwatch;
 mod strategy_file;
+mod warnings;
 
 use std::io;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 pub use answer::{AnswerSet, Cost, Literal, Solution, Stats, Status, Term};
 pub use base::{RuleBase, Workspace};
 pub use emit::Emit;
+pub use engine::Engine;
 pub use error::{Error, ErrorKind};
 pub use fact::Fact;
 pub use query::{Cancel, FastPath, Query, Reasoning};
@@ -32,15 +56,25 @@ pub use sources::{Source, Sources};
 pub use strategy_file::public as strategy_files;
 use vlp_db::with_stack;
 pub use vlp_ir::Limits;
-use vlp_strategy::{Registry, Strategy};
 pub use vlp_syntax::{Diagnostic, Position, Severity};
 
 /// What the other crates of vlp need beyond the public API.
 pub mod internal {
-    use vlp_solve::Workers;
+    use std::sync::Arc;
 
+    use vlp_solve::Workers;
+    use vlp_strategy::Strategy;
+
+    pub use crate::pipeline::{Goal, Model, Notes, Pipeline, Translated};
     pub use crate::request::Request;
-    pub use crate::solve::{Translated, interrupted};
+
+    /// The strategies that the query names: at least one.
+    pub fn strategies<'e>(
+        engine: &'e crate::Engine,
+        query: &crate::Query,
+    ) -> Result<Vec<&'e dyn Strategy>, crate::Error> {
+        Ok(engine.resolve(query)?.into_iter().map(Arc::as_ref).collect())
+    }
 
     /// The monitor behind a cancellation token.
     pub fn monitor(cancel: &crate::Cancel) -> &vlp_ir::Monitor {
@@ -53,68 +87,13 @@ pub mod internal {
     }
 
     /// Makes the engine and its clones run each search in one of these workers.
-    pub fn set_workers(engine: &mut crate::Engine, workers: std::sync::Arc<dyn Workers>) {
+    pub fn set_workers(engine: &mut crate::Engine, workers: Arc<dyn Workers>) {
         engine.workers = Some(workers);
     }
 }
 
-/// The strategies and limits with which rule bases are loaded and solved. Cheap to clone.
-#[derive(Clone)]
-pub struct Engine {
-    registry: Registry,
-    limits: Limits,
-    disabled: Vec<FastPath>,
-    batch: usize,
-    workers: Option<Arc<dyn vlp_solve::Workers>>,
-}
-
-impl Default for Engine {
-    fn default() -> Self {
-        let mut registry = Registry::default();
-        // The built-in names are distinct, which a test checks by counting them.
-        vlp_strategies::all().for_each(|strategy| _ = registry.register_shared(strategy));
-        strategy_file::register_shipped(&mut registry);
-        Self {
-            registry,
-            limits: Limits::default(),
-            disabled: Vec::new(),
-            batch: 2000,
-            workers: None,
-        }
-    }
-}
-
+/// Loading and asking. `engine.rs` has how an engine is set up.
 impl Engine {
-    /// An engine with the built-in strategies and the default limits.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Applies to rule bases that are loaded afterwards.
-    pub fn set_limits(&mut self, limits: Limits) {
-        self.limits = limits;
-    }
-
-    pub fn limits(&self) -> Limits {
-        self.limits
-    }
-
-    /// Switches an optimisation off. The answers stay the same.
-    pub fn disable(&mut self, path: FastPath) {
-        self.disabled.push(path);
-    }
-
-    /// Adds a strategy. A name that is taken is refused.
-    pub fn register(&mut self, strategy: impl Strategy + 'static) -> Result<(), Error> {
-        self.registry
-            .register(strategy)
-            .map_err(|error| Error::new(ErrorKind::Invalid, error.to_string()))
-    }
-
-    pub fn strategies(&self) -> impl Iterator<Item = &dyn Strategy> {
-        self.registry.iter().map(|strategy| &**strategy)
-    }
-
     /// Parses and grounds a program. To follow edits, keep a [`Workspace`] instead.
     pub fn load(&self, sources: Sources<'_>) -> Result<RuleBase, Error> {
         Workspace::new(self).load(sources)
@@ -170,23 +149,5 @@ impl Engine {
             request.link(request::LEAN)?;
             Ok(request.warnings())
         })
-    }
-
-    fn uses(&self, path: FastPath) -> bool {
-        !self.disabled.contains(&path)
-    }
-
-    /// The strategies that the query names.
-    fn resolve(&self, query: &Query) -> Result<Vec<Arc<dyn Strategy>>, Error> {
-        let default = ["dst".to_owned()];
-        let names = if query.strategies.is_empty() { &default } else { &query.strategies[..] };
-        let find = |name: &str| {
-            self.registry.get(name.trim()).cloned().ok_or_else(|| {
-                let known: Vec<&str> = self.strategies().map(Strategy::name).collect();
-                Error::new(ErrorKind::Invalid, format!("there is no strategy named `{name}`"))
-                    .help(format!("the strategies are {}", known.join(", ")))
-            })
-        };
-        names.iter().flat_map(|list| list.split(',')).map(find).collect()
     }
 }

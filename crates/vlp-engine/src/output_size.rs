@@ -1,7 +1,7 @@
 //! Refuses output that would not fit in memory. Terms share their parts until they are written out,
 //! so a small ground program can stand for gigabytes of text.
 
-use vlp_ir::{Predicate, Term};
+use vlp_ir::{Predicate, Term, Terms};
 use vlp_rules::SourceRule;
 use vlp_syntax::Problem;
 
@@ -13,44 +13,54 @@ const SYMBOLS: usize = 4;
 /// So many fit, however low that limit is.
 const LEAST: usize = 1 << 22;
 
-impl Request<'_> {
-    pub(crate) fn check_shown_size(&self, shown: impl Iterator<Item = Term>) -> Result<(), Error> {
-        let predicate = |term| self.terms.as_atom(term).map_or(Predicate::SHOW, |(own, _)| own);
-        self.check_size(shown.map(|term| (predicate(term), self.symbols(term))))
-    }
+pub fn check_shown(request: &Request<'_>, shown: impl Iterator<Item = Term>) -> Result<(), Error> {
+    let terms = &request.terms;
+    let predicate = |term| terms.as_atom(term).map_or(Predicate::SHOW, |(own, _)| own);
+    check(request, shown.map(|term| (predicate(term), symbols(term, terms))))
+}
 
-    /// For output that has every atom.
-    pub(crate) fn check_program_size(&self) -> Result<(), Error> {
-        self.check_size(self.grounding.relations().map(|relation| {
-            let rows = (0..relation.count()).map(|row| relation.row(row));
-            let parts = rows.flat_map(|args| args.iter().chain([&relation.predicate.name]));
-            (relation.predicate, parts.map(|&part| self.symbols(part)).sum())
-        }))
-    }
+/// For output that has every atom.
+pub fn check_program(request: &Request<'_>) -> Result<(), Error> {
+    let sizes = request.grounding.relations().map(|relation| {
+        let rows = (0..relation.count()).map(|row| relation.row(row));
+        let parts = rows.flat_map(|args| args.iter().chain([&relation.predicate.name]));
+        (relation.predicate, parts.map(|&part| symbols(part, &request.terms)).sum())
+    });
+    check(request, sizes)
+}
 
-    fn symbols(&self, term: Term) -> usize {
-        self.terms.depth_and_size(term).1 as usize
-    }
+fn symbols(term: Term, terms: &Terms) -> usize {
+    let (_depth, size) = terms.depth_and_size(term);
+    size as usize
+}
 
-    fn check_size(&self, mut sizes: impl Iterator<Item = (Predicate, usize)>) -> Result<(), Error> {
-        let (limit, mut total) = (self.limits.ground_size, 0);
-        let Some((predicate, _)) = sizes.find(|(_, symbols)| {
-            total += symbols;
-            total > limit.saturating_mul(SYMBOLS).max(LEAST)
-        }) else {
-            return Ok(());
-        };
-        let rule_for = |wanted: Predicate| {
-            let derives = |source: &&SourceRule| {
-                source.rule.head.atoms().any(|atom| atom.predicate == wanted)
-            };
-            self.grounding.source.rules.iter().find(derives)?.span
-        };
-        let span = rule_for(predicate).or_else(|| rule_for(Predicate::SHOW));
-        let message = format!(
-            "the output has more than {SYMBOLS} times as many symbols as the ground size limit of {limit}"
-        );
-        let help = "show fewer or smaller terms, or raise the limit with --max-ground-size";
-        Err(self.error(Problem { message, ..Problem::too_large(limit, span).help(help) }.into()))
+fn check(
+    request: &Request<'_>,
+    sizes: impl Iterator<Item = (Predicate, usize)>,
+) -> Result<(), Error> {
+    let most = request.limits.ground_size.saturating_mul(SYMBOLS).max(LEAST);
+    let mut total = 0;
+    for (predicate, symbols) in sizes {
+        total += symbols;
+        if total > most {
+            return Err(too_large(request, predicate));
+        }
     }
+    Ok(())
+}
+
+/// Points at a rule for the predicate with which the output passed the limit.
+fn too_large(request: &Request<'_>, predicate: Predicate) -> Error {
+    let rule_for = |wanted: Predicate| {
+        let derives =
+            |source: &&SourceRule| source.rule.head.atoms().any(|atom| atom.predicate == wanted);
+        request.grounding.source.rules.iter().find(derives)?.span
+    };
+    let span = rule_for(predicate).or_else(|| rule_for(Predicate::SHOW));
+    let limit = request.limits.ground_size;
+    let message = format!(
+        "the output has more than {SYMBOLS} times as many symbols as the ground size limit of {limit}"
+    );
+    let help = "show fewer or smaller terms, or raise the limit with --max-ground-size";
+    request.error(Problem { message, ..Problem::too_large(limit, span).help(help) }.into())
 }

@@ -2,12 +2,11 @@
 //! A word that the program uses itself gets underscores until it is free: `ok_` beside `ok`.
 
 use vlp_ir::{
-    Atom, AtomName, HashMap, HashSet, Label, Name, Predicate, Program, RuleId, Shown, Subject,
-    Tagged, Term, Terms,
+    Atom, AtomName, HashMap, HashSet, Label, Name, Predicate, Program, RuleId, Subject, Tagged,
+    Term, Terms,
 };
 
 use crate::request::Request;
-use crate::solve::Translated;
 
 pub struct Speller<'p> {
     program: &'p Program,
@@ -132,75 +131,5 @@ impl<'p> Speller<'p> {
             terms.constant(&name)
         });
         terms.function(name, false, args)
-    }
-}
-
-impl Request<'_> {
-    /// What the open atoms show, for those that `may_hold`.
-    pub(crate) fn shown(
-        &mut self,
-        translated: &Translated,
-        may_hold: &dyn Fn(Atom) -> bool,
-    ) -> Vec<Shown> {
-        let mut shown: Vec<Shown> =
-            translated.program.shown.iter().filter(|shown| may_hold(shown.atom)).copied().collect();
-        if self.query.show_preferences || self.query.show_tags {
-            let mut speller = Speller::new(self, &translated.program);
-            let unhidden =
-                self.unhidden(translated).into_iter().filter(|(atom, _)| may_hold(*atom));
-            shown.extend(unhidden.map(|(atom, label)| match label {
-                Some(label) => Shown {
-                    atom,
-                    term: speller.tag(atom, label, &translated.tagged, &mut self.terms),
-                },
-                None => Shown { atom, term: speller.atom(atom, &mut self.terms) },
-            }));
-        }
-        shown
-    }
-
-    /// The preferences and tags that the query asks to see.
-    pub(crate) fn unhidden(
-        &self,
-        Translated { program, tagged }: &Translated,
-    ) -> Vec<(Atom, Option<Label>)> {
-        let is_written = |name: Name| !self.terms.is_internal(program.order.names[name.index()]);
-        let is_shown = |name: &AtomName| matches!(*name, AtomName::Preference { lower, higher, .. } if is_written(lower) && is_written(higher));
-        let preferences = (0..)
-            .map(Atom)
-            .zip(&program.atoms)
-            .filter(|(_, name)| self.query.show_preferences && is_shown(name));
-        let tags = tagged.labelled().filter(|(_, label)| {
-            self.query.show_tags && label.is_unique && usize::from(label.word) < Tagged::TAGS.len()
-        });
-        preferences
-            .map(|(atom, _)| (atom, None))
-            .chain(tags.map(|(atom, label)| (atom, Some(label))))
-            .collect()
-    }
-
-    /// What the facts show.
-    pub(crate) fn shown_facts(&mut self) -> Vec<Term> {
-        let (grounding, mut shown) = (&self.grounding, Vec::new());
-        let relations: Vec<_> = match &grounding.source.show {
-            Some(predicates) => {
-                predicates.iter().filter_map(|&predicate| grounding.relation(predicate)).collect()
-            }
-            None => grounding
-                .relations()
-                .filter(|relation| grounding.source.is_shown(relation.predicate, &self.terms))
-                .collect(),
-        };
-        for relation in relations {
-            shown.extend(relation.facts().map(|args| self.terms.atom(relation.predicate, args)));
-        }
-        shown.extend(
-            grounding
-                .relation(Predicate::SHOW)
-                .into_iter()
-                .flat_map(|relation| relation.facts())
-                .map(|args| args[0]),
-        );
-        shown
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use vlp_engine::internal::Request;
+use vlp_engine::internal::{Pipeline, Request};
 use vlp_engine::{AnswerSet, Diagnostic, Engine, Query, RuleBase};
 use vlp_ir::{HashMap, Lit, Passing};
 use vlp_link::LinkOptions;
@@ -84,7 +84,7 @@ pub fn compare(engine: &Engine, base: &RuleBase, query: &Query) -> Result<Compar
     let query = solver::plain(query);
     let mut strategies: Vec<&dyn Strategy> = match query.strategies.is_empty() {
         true => engine.strategies().collect(),
-        false => solver::strategies(engine, base, &query)?,
+        false => solver::strategies(engine, &query)?,
     };
     let mut names = Vec::new();
     strategies.retain(|strategy| {
@@ -126,7 +126,8 @@ fn judge(
     let mut verdicts = vec![vec![Verdict::Accepted; strategies.len()]; entries.len()];
     let doubtful: Vec<usize> =
         (0..entries.len()).filter(|&row| entries[row].listed_by.len() < strategies.len()).collect();
-    let detail = strategies.iter().map(|&strategy| request.link_options(strategy).detail).max();
+    let detail =
+        strategies.iter().map(|&strategy| Pipeline::new(request, strategy).options.detail).max();
     let Some(detail) = detail.filter(|_| !doubtful.is_empty()) else { return Ok(verdicts) };
     // One linking that suits every strategy lets a model of one be a candidate for another.
     let options = LinkOptions { detail, passing: Passing::Excused, all_pairs: false };

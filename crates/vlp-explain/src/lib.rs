@@ -58,7 +58,7 @@ pub fn explain(
 ) -> Result<Explanation> {
     with_stack(&engine.limits(), || {
         let query = solver::plain(query);
-        let strategies = solver::strategies(engine, base, &query)?;
+        let strategies = solver::strategies(engine, &query)?;
         let mut request = Request::new(engine, base, &query)?;
         let premise = question.premise(&mut request)?;
         let explanation = match choose::choose(&mut request, &strategies, question, premise) {

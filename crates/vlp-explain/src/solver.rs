@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use vlp_engine::internal::{Request, Translated, interrupted};
-use vlp_engine::{AnswerSet, Cancel, Engine, Error, ErrorKind, Query, RuleBase, Solution};
-use vlp_ir::{Atom, Lit, Program, Tagged};
+pub use vlp_engine::internal::{Model, Notes, strategies};
+use vlp_engine::internal::{Pipeline, Request, Translated};
+use vlp_engine::{AnswerSet, Cancel, Query, Solution};
+use vlp_ir::{Atom, Lit, Program};
 use vlp_link::LinkOptions;
-use vlp_solve::{Reduced, Search, SearchOptions, Truth};
+use vlp_solve::{Reduced, Truth};
 use vlp_strategy::Strategy;
 
 use crate::Result;
@@ -22,40 +23,12 @@ pub struct Prepared {
     known: Option<Reduced>,
 }
 
-/// Whether a translation says where each of its rules comes from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Notes {
-    With,
-    Without,
-}
-
-/// The truth of each atom of a translation.
-pub type Model = Vec<bool>;
-
 /// The query without what only changes how answers are shown.
 pub fn plain(query: &Query) -> Query {
     let mut plain = query.clone();
     (plain.show_preferences, plain.show_tags, plain.flatten) = (false, false, false);
     (plain.literal, plain.reasoning) = (false, Default::default());
     plain
-}
-
-pub fn strategy<'e>(engine: &'e Engine, name: &str) -> Result<&'e dyn Strategy> {
-    let unknown = || Error::new(ErrorKind::Invalid, format!("there is no strategy named `{name}`"));
-    engine.strategies().find(|strategy| strategy.name() == name).ok_or_else(unknown)
-}
-
-/// The strategies that the query names: at least one.
-pub fn strategies<'e>(
-    engine: &'e Engine,
-    base: &RuleBase,
-    query: &Query,
-) -> Result<Vec<&'e dyn Strategy>> {
-    let names = query.strategies.iter().flat_map(|list| list.split(',')).map(str::trim);
-    let names = names.chain(query.strategies.is_empty().then_some("dst"));
-    // The engine refuses an unknown name before it does any work, and lists the known ones.
-    let refusal = |error| engine.solve(base, query).err().unwrap_or(error);
-    names.map(|name| strategy(engine, name).map_err(refusal)).collect()
 }
 
 /// Lists answer sets through the engine itself, so that they come in its order.
@@ -106,14 +79,15 @@ impl Prepared {
         if request.monitor.is_cancelled() {
             return Err(crate::cancelled());
         }
-        let translated = request.translate(strategy, program, linked, notes == Notes::With)?;
-        let known = request.reduce(strategy, &translated)?;
+        let pipeline = Pipeline { strategy, options: linked };
+        let translated = pipeline.translate(request, program, notes)?;
+        let known = pipeline.reduce(request, &translated)?;
         Ok(Self { translated, bindings: Bindings::default(), known })
     }
 
     /// Links the request's whole program.
     pub fn whole(request: &mut Request<'_>, strategy: &dyn Strategy) -> Result<Self> {
-        let options = request.link_options(strategy);
+        let options = Pipeline::new(request, strategy).options;
         let Linked { program, bindings } = Linked::new(request, options)?;
         Ok(Self { bindings, ..Self::new(request, strategy, program, options, Notes::Without)? })
     }
@@ -137,42 +111,12 @@ impl Prepared {
 
     pub fn is_satisfiable(&self, request: &Request<'_>) -> Result<bool> {
         let Some(known) = &self.known else { return Ok(false) };
-        Ok(start(request, &self.translated.tagged, known, &[], &[])?.is_some())
+        self.translated.is_satisfiable(request, known)
     }
 
     /// The cheapest of the models that make all of `pins` true.
     pub fn model(&self, request: &Request<'_>, pins: &[Lit]) -> Result<Option<Model>> {
         let Some(known) = &self.known else { return Ok(None) };
-        let Translated { program, tagged } = &self.translated;
-        let value = |lit: Lit| known.truth(lit.atom()).of(lit);
-        if pins.iter().any(|&lit| value(lit) == Some(false)) {
-            return Ok(None);
-        }
-        let mut pinned = None;
-        for &lit in pins.iter().filter(|&&lit| value(lit).is_none()) {
-            let copy =
-                || Tagged { rules: tagged.rules.clone(), atoms: tagged.atoms, ..Tagged::default() };
-            pinned.get_or_insert_with(copy).rules.constraint([!lit]);
-        }
-        let atoms = || (0..tagged.atoms as u32).map(Atom);
-        let open: Vec<Atom> = atoms().filter(|&atom| known.truth(atom) == Truth::Open).collect();
-        let search =
-            start(request, pinned.as_ref().unwrap_or(tagged), known, &open, &program.costs)?;
-        Ok(search.map(|search| {
-            let mut model: Model = atoms().map(|atom| known.truth(atom).holds()).collect();
-            search.model().for_each(|place| model[open[place].index()] = true);
-            model
-        }))
+        self.translated.model(request, known, pins)
     }
-}
-
-fn start(
-    request: &Request<'_>,
-    tagged: &Tagged,
-    known: &Reduced,
-    reported: &[Atom],
-    costs: &[vlp_ir::Cost],
-) -> Result<Option<Search>> {
-    let options = SearchOptions { enumerates: false, ..request.search_options() };
-    Search::start(tagged, known, reported, costs, options, &request.monitor).map_err(interrupted)
 }

@@ -48,14 +48,21 @@ pub enum Halt {
 }
 
 /// What a promise lets the engine assume.
-pub fn assumptions(promise: Promise) -> (Detail, Passing, Option<Within>) {
-    match promise {
+pub struct Assumptions {
+    pub detail: Detail,
+    pub passing: Passing,
+    pub within: Option<Within>,
+}
+
+pub fn assumptions(promise: Promise) -> Assumptions {
+    let (detail, passing, within) = match promise {
         Promise::Nothing => (Detail::Full, Passing::Excused, None),
         Promise::InTurn => (Detail::Lean, Passing::InTurn, None),
         Promise::WithinDst => (Detail::Lean, Passing::InTurn, Some(Within::Dst)),
         Promise::WithinWzl => (Detail::Lean, Passing::Early, Some(Within::Wzl)),
         Promise::WithinBe => (Detail::Lean, Passing::Excused, Some(Within::Be)),
-    }
+    };
+    Assumptions { detail, passing, within }
 }
 
 pub fn translate(

@@ -65,6 +65,27 @@ pub trait Strategy: Send + Sync {
     fn promise(&self) -> Promise {
         Promise::Nothing
     }
+
+    /// How its answer sets relate to the plain ones. Explanations go by this when there is no
+    /// answer set, to find the cause and to suggest other strategies. It changes no answer set.
+    fn effect(&self) -> Effect {
+        Effect::Alters
+    }
+}
+
+/// What a strategy does to the plain answer sets, which a program has if its order is ignored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// The default. It may set rules aside, and so have answer sets that are not plain ones.
+    Alters,
+    /// Each of its answer sets is a plain one.
+    Selects {
+        /// Stricter strategies are suggested first. `dst` has 50, and `be` has 10.
+        strictness: u8,
+    },
+    /// It has exactly the plain answer sets.
+    KeepsAll,
 }
 
 /// What a strategy guarantees about itself.

@@ -3,8 +3,8 @@
 use vlp_ir::{Term, Terms};
 
 use super::{Emit, fixed_costs};
+use crate::pipeline::Translated;
 use crate::request::Request;
-use crate::solve::Translated;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {

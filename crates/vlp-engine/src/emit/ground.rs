@@ -12,7 +12,7 @@ use vlp_syntax::Diagnostic;
 use super::{join, keep_ordinary, signature, write_all};
 use crate::request::{LEAN, Request};
 use crate::spell::Speller;
-use crate::{Engine, Error, Query, RuleBase};
+use crate::{Engine, Error, Query, RuleBase, output_size};
 
 pub fn ground(
     engine: &Engine,
@@ -21,7 +21,7 @@ pub fn ground(
     out: &mut dyn Write,
 ) -> Result<Vec<Diagnostic>, Error> {
     let mut request = Request::new(engine, base, query)?;
-    request.check_program_size()?;
+    output_size::check_program(&request)?;
     let program = request.link(LinkOptions { detail: Detail::Full, ..LEAN })?;
     let (speller, monitor) = (Speller::new(&request, &program), request.monitor.clone());
     let mut printer = Printer {

@@ -12,9 +12,9 @@ use vlp_rules::SourceRule;
 use vlp_solve::{fit_weights, weight_pieces};
 use vlp_syntax::{Diagnostic, FileId};
 
+use crate::pipeline::{Notes, Pipeline, Translated};
 use crate::request::Request;
-use crate::solve::Translated;
-use crate::{Engine, Error, ErrorKind, Query, RuleBase};
+use crate::{Engine, Error, ErrorKind, Query, RuleBase, output_size};
 pub use ground::ground;
 
 /// A language for [`Engine::compile`].
@@ -49,15 +49,11 @@ pub fn compile(
         return Err(error.help("`solve` says which strategy of a list has an answer set"));
     };
     let mut request = Request::new(engine, base, query)?;
-    request.check_program_size()?;
-    let options = request.link_options(&**strategy);
-    let program = request.link(options)?;
-    let mut translated = request.translate(
-        &**strategy,
-        program,
-        options,
-        matches!(emit, Emit::Clingo | Emit::Dlv),
-    )?;
+    output_size::check_program(&request)?;
+    let pipeline = Pipeline::new(&request, strategy.as_ref());
+    let program = pipeline.link(&mut request)?;
+    let notes = if matches!(emit, Emit::Clingo | Emit::Dlv) { Notes::With } else { Notes::Without };
+    let mut translated = pipeline.translate(&request, program, notes)?;
     // The solver that reads this may well be clasp. `atoms` also counts the atoms made for it.
     let Translated { program, tagged } = &mut translated;
     let mut atoms = tagged.atoms as u32;

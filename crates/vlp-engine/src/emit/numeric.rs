@@ -6,8 +6,10 @@ use std::io::{self, Write};
 use vlp_ir::{Atom, FlatKind, FlatRules, Lit};
 
 use super::fixed_costs;
+use crate::flatten::Flattener;
+use crate::pipeline::Translated;
 use crate::request::Request;
-use crate::solve::Translated;
+use crate::shown;
 
 pub struct Numbered {
     rules: FlatRules,
@@ -18,16 +20,16 @@ pub struct Numbered {
 
 impl Numbered {
     pub fn new(request: &mut Request<'_>, translated: Translated, atoms: u32) -> Self {
-        let mut terms: Vec<_> = request
-            .shown(&translated, &|_| true)
+        let mut terms: Vec<_> = shown::of_atoms(request, &translated, &|_| true)
             .into_iter()
             .map(|shown| (shown.term, Some(shown.atom.pos())))
             .collect();
-        let mut facts = request.shown_facts();
+        let mut facts = shown::of_facts(request);
         facts.sort_unstable();
         facts.dedup();
         terms.extend(facts.into_iter().map(|term| (term, None)));
-        let mut flattener = request.query.flatten.then(|| request.flattener());
+        let mut flattener =
+            request.query.flatten.then(|| Flattener::new(&request.grounding, &mut request.terms));
         let Translated { program, tagged } = translated;
         let (mut rules, always) = (tagged.rules, Atom(atoms));
         rules.normal(always, []);

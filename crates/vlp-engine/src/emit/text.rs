@@ -13,8 +13,9 @@ use vlp_syntax::{Diagnostic, Severity};
 use super::dialect::Dialect;
 use super::{Emit, Places, fixed_costs, join, keep_ordinary, signature};
 use crate::flatten::Flattener;
+use crate::pipeline::Translated;
 use crate::request::Request;
-use crate::solve::Translated;
+use crate::shown;
 use crate::spell::Speller;
 
 pub fn write(
@@ -27,7 +28,8 @@ pub fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Translated { program, tagged } = translated;
-    let flattener = (request.query.flatten || emit == Emit::Dlv).then(|| request.flattener());
+    let flattener = (request.query.flatten || emit == Emit::Dlv)
+        .then(|| Flattener::new(&request.grounding, &mut request.terms));
     let speller = Speller::new(request, program);
     let mut writer = Writer {
         places: Places::new(request),
@@ -267,8 +269,7 @@ impl Writer<'_, '_> {
             facts.chain(open).map(|(term, atom)| (self.flat(term), atom)).collect();
         terms.retain(|(term, atom)| atom.is_none_or(|atom| self.atoms[atom.index()] != *term));
         terms.extend(
-            self.request
-                .unhidden(self.translated)
+            shown::unhidden(self.request, self.translated)
                 .into_iter()
                 .map(|(atom, _)| (self.atoms[atom.index()], Some(atom))),
         );

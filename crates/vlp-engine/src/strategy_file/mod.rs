@@ -14,14 +14,13 @@ use std::sync::Arc;
 
 use vlp_db::with_stack;
 use vlp_ground::{Context, Grounding, ground_component};
-use vlp_ir::{Limits, Monitor, Stop, Terms};
-use vlp_link::link;
+use vlp_ir::{Detail, Limits, Monitor, Passing, Stop, Terms};
+use vlp_link::{LinkOptions, link};
 use vlp_strategy::internal::{self, Halt};
 use vlp_strategy::{Program, Promise, Registry, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
 
 use crate::error::{locate, too_much_input};
-use crate::request::LEAN;
 use crate::{Error, Source};
 use check::Checked;
 
@@ -175,7 +174,8 @@ impl File {
         undefined.iter().for_each(|warning| (options.warn)(warning));
         let find_fact =
             |atom, terms: &mut Terms| lowered.find_fact(atom, &[&parsed], options.limits, terms);
-        let linked = link(&grounding, &find_fact, LEAN, &mut cx)?;
+        let lean = LinkOptions { detail: Detail::Lean, passing: Passing::InTurn, all_pairs: false };
+        let linked = link(&grounding, &find_fact, lean, &mut cx)?;
         transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
     }
 }

@@ -5,14 +5,14 @@ mod relax;
 mod shrink;
 
 use vlp_engine::ErrorKind;
-use vlp_engine::internal::Request;
+use vlp_engine::internal::{Pipeline, Request};
 use vlp_ir::{AtomName, HashMap, Origin, Program, RuleId, Term, Terms};
 use vlp_link::LinkOptions;
 use vlp_rules::rule::Head;
-use vlp_strategy::Strategy;
+use vlp_strategy::{Effect, Strategy};
 
 use crate::linked::Linked;
-use crate::solver::{self, Notes, Prepared};
+use crate::solver::{Notes, Prepared};
 use crate::spell::written_pair;
 use crate::stall::{Stall, stall};
 use crate::story::Story;
@@ -21,9 +21,6 @@ use crate::{Explanation, Finding, Question, Result};
 use relax::Duty;
 use shrink::Shrinker;
 
-/// The strategies that only select among the answer sets, the strictest first. They are the ones
-/// tried as alternatives, so the summary never claims that no other strategy has an answer set.
-const SELECTING: [&str; 5] = ["dst", "wzl", "dst-descriptive", "be-prescriptive", "be"];
 /// Names that the summary lists of a cycle. It costs only brevity, and `…` marks the cut.
 const LISTED: usize = 20;
 /// The program is narrowed again whenever its preferences have become this many times fewer.
@@ -54,24 +51,24 @@ pub fn explain(
     strategies: &[&dyn Strategy],
     question: &Question,
 ) -> Result<Explanation> {
-    let (none, last) =
-        (solver::strategy(request.engine, "none")?, strategies[strategies.len() - 1]);
+    let keeps_all = |strategy: &dyn Strategy| strategy.effect() == Effect::KeepsAll;
+    let Some(none) = request.engine.strategies().find(|&strategy| keeps_all(strategy)) else {
+        let message = "no strategy gives the plain answer sets";
+        return Err(vlp_engine::Error::new(ErrorKind::Strategy, message));
+    };
+    let last = strategies[strategies.len() - 1];
     let plain = Prepared::whole(request, none)?;
     let (has_candidates, has_order) =
         (plain.is_satisfiable(request)?, !plain.program().order.edges.values().is_empty());
-    let selects = |strategy: &dyn Strategy| {
-        SELECTING.contains(&strategy.name()) || strategy.name() == none.name()
-    };
+    let selects = |strategy: &dyn Strategy| keeps_all(strategy) || strictness(strategy).is_some();
     let mut others: Vec<&dyn Strategy> = match has_candidates {
-        true => SELECTING
-            .iter()
-            .map(|name| solver::strategy(request.engine, name))
-            .collect::<Result<_>>()?,
+        true => request.engine.strategies().filter(|&other| strictness(other).is_some()).collect(),
         // Only a strategy that sets rules aside can help then.
         false => {
             request.engine.strategies().filter(|&other| has_order && !selects(other)).collect()
         }
     };
+    others.sort_by_key(|&other| std::cmp::Reverse(strictness(other)));
     others.retain(|other| strategies.iter().all(|tried| tried.name() != other.name()));
     let mut alternatives = Vec::new();
     for other in others {
@@ -86,7 +83,7 @@ pub fn explain(
 
     // Where the strategy sets rules aside, a conflict among them need not be the one that it fails on.
     let strategy = if has_candidates || !selects(last) { last } else { none };
-    let options = request.link_options(strategy);
+    let options = Pipeline::new(request, strategy).options;
     let whole = if strategy.name() == none.name() {
         Linked { program: plain.translated.program, bindings: plain.bindings }
     } else {
@@ -94,8 +91,8 @@ pub fn explain(
     };
     let judge = Judge { request, strategy, options };
     let part = narrow::narrow(whole, |part| judge.fails(part))?;
-    let is_conflict = strategy.name() == none.name()
-        || (Judge { strategy: none, ..judge }).fails(part.program.clone())?;
+    let is_conflict =
+        keeps_all(strategy) || (Judge { strategy: none, ..judge }).fails(part.program.clone())?;
     let mut explanation = if is_conflict {
         explain_rules(request, &part, none, last.name(), question)?
     } else {
@@ -109,6 +106,14 @@ pub fn explain(
         all => format!("\nThese strategies have an answer set: {}.", all.join(", ")),
     };
     Ok(Explanation { alternatives, ..explanation })
+}
+
+/// None unless the strategy only selects among the plain answer sets.
+fn strictness(strategy: &dyn Strategy) -> Option<u8> {
+    match strategy.effect() {
+        Effect::Selects { strictness } => Some(strictness),
+        _ => None,
+    }
 }
 
 /// None unless unconditional preferences form a cycle, which keeps the program from being linked.
@@ -216,7 +221,7 @@ fn explain_rules(
     strategy: &str,
     question: &Question,
 ) -> Result<Explanation> {
-    let judge = Judge { request, strategy: none, options: request.link_options(none) };
+    let judge = Judge { request, strategy: none, options: Pipeline::new(request, none).options };
     let mut shrinker = Shrinker::new(program);
     // Whole statements go first: there are far fewer of them than instances.
     let statements = shrinker.shrink(relax::duties(program), |kept| {
@@ -282,7 +287,7 @@ fn explain_order(
     [strategy, none]: [&dyn Strategy; 2],
     question: &Question,
 ) -> Result<Explanation> {
-    let options = request.link_options(strategy);
+    let options = Pipeline::new(request, strategy).options;
     let judge = Judge { request, strategy, options };
     let terms: &Terms = &request.terms;
     let keeping = |program: &Program, kept: &[[Term; 2]]| {
@@ -307,7 +312,7 @@ fn explain_order(
     let candidate = Judge { strategy: none, ..judge }
         .prepare(program.clone(), Notes::Without)?
         .model(request, &[])?;
-    let translated = request.translate(strategy, program, options, true)?;
+    let translated = Pipeline { strategy, options }.translate(request, program, Notes::With)?;
     let stall = candidate
         .map_or(Stall::Refused(None), |candidate| stall(&translated, &candidate[..atoms], terms));
 

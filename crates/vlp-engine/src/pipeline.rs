@@ -1,0 +1,252 @@
+//! The stages from a ground program to its answer sets, under one strategy.
+//!
+//! | Stage | Gives |
+//! |---|---|
+//! | [`Pipeline::link`] | the ordered program: numbered atoms and rules, and the order |
+//! | [`Pipeline::translate`] | ordinary rules, whose answer sets are the preferred ones |
+//! | [`Pipeline::reduce`] | what holds in all of those, as far as that takes no search |
+//! | [`Pipeline::untangle`] | rules with the same answer sets, without the loops that waiting makes |
+//! | [`Translated::search`] | the truth of the remaining atoms, from clingo |
+//!
+//! A caller may change the program between the first two, and may skip `untangle`.
+
+use vlp_ir::{Atom, Cost, Detail, Lit, Phase, Program, Tagged};
+use vlp_link::LinkOptions;
+use vlp_solve::{Reduced, Search, SearchOptions, Shortcuts, Truth};
+use vlp_strategy::{Strategy, internal};
+
+use crate::error::{Error, interrupted};
+use crate::host;
+use crate::query::FastPath;
+use crate::request::Request;
+
+/// A strategy, and how programs are linked for it.
+#[derive(Clone, Copy)]
+pub struct Pipeline<'s> {
+    pub strategy: &'s dyn Strategy,
+    /// May be changed to more detail than the strategy needs, so that strategies share one program.
+    pub options: LinkOptions,
+}
+
+/// Whether a translation says where each of its rules comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notes {
+    With,
+    Without,
+}
+
+pub struct Translated {
+    pub program: Program,
+    pub tagged: Tagged,
+}
+
+/// The truth of each atom of a translation.
+pub type Model = Vec<bool>;
+
+/// What a search is for.
+#[derive(Default)]
+pub struct Goal<'a> {
+    /// The open atoms whose truth is wanted. Models that agree on them count as one.
+    pub reported: &'a [Atom],
+    pub costs: &'a [Cost],
+    /// Literals that every model must make true. Their atoms are open.
+    pub assumptions: &'a [Lit],
+    /// Whether more than one model will be asked for.
+    pub enumerates: bool,
+    /// How many further models will be asked for at most.
+    pub expected_advances: usize,
+}
+
+/// An order is worth untangling once it has one open rule for so many rules in a batch of parts.
+const RULES_PER_TANGLE: usize = 30;
+
+/// With fewer open atoms than so many batches have rules, a program is searched and not guessed,
+/// which also tells whether its answer set is the only one.
+const BATCHES_PER_GUESS: usize = 5;
+
+impl<'s> Pipeline<'s> {
+    /// Links no more than the strategy's promise and the query call for.
+    pub fn new(request: &Request<'_>, strategy: &'s dyn Strategy) -> Self {
+        let assumptions = internal::assumptions(strategy.promise());
+        let options = LinkOptions {
+            detail: if request.query.literal { Detail::Literal } else { assumptions.detail },
+            passing: assumptions.passing,
+            all_pairs: request.query.show_preferences,
+        };
+        Self { strategy, options }
+    }
+
+    /// The request's whole program.
+    pub fn link(self, request: &mut Request<'_>) -> Result<Program, Error> {
+        request.link(self.options)
+    }
+
+    /// `program` was linked with [`Self::options`]. The strategy's warnings go to the request.
+    pub fn translate(
+        self,
+        request: &Request<'_>,
+        mut program: Program,
+        notes: Notes,
+    ) -> Result<Translated, Error> {
+        request.monitor.enter(Phase::Translating);
+        let options = internal::Options {
+            detail: self.options.detail,
+            passing: self.options.passing,
+            annotates: notes == Notes::With,
+            limits: &request.limits,
+            monitor: &request.monitor,
+            warn: &|warning| warning.downcast_ref().into_iter().for_each(|one| request.warn(one)),
+        };
+        let tagged = host::run_strategy(request, self.strategy, &mut program, options)?;
+        Ok(Translated { program, tagged })
+    }
+
+    /// What holds in every answer set. None if it is plain that there is none.
+    pub fn reduce(
+        self,
+        request: &Request<'_>,
+        translated: &Translated,
+    ) -> Result<Option<Reduced>, Error> {
+        let known = self.propagate(request, translated, None)?;
+        debug_assert!(known.as_ref().is_none_or(|known| !known.is_guess));
+        Ok(known)
+    }
+
+    /// Like [`Self::reduce`], for a caller to whom any one answer set will do. If much stays open,
+    /// it guesses: from the top of the order down, it applies each rule that is not yet defeated.
+    ///
+    /// Invariant: a result with `is_guess` is a whole answer set of the translation. Propagation
+    /// has checked it against every rule and found a derivation for each true atom. A guess that
+    /// fails is thrown away, and the result is that of `reduce`, so no answer set is lost. A guess
+    /// says nothing of other answer sets or of costs, so the program must have no costs.
+    pub(crate) fn reduce_or_guess(
+        self,
+        request: &Request<'_>,
+        translated: &Translated,
+    ) -> Result<Option<Reduced>, Error> {
+        debug_assert!(translated.program.costs.is_empty());
+        let least_open = BATCHES_PER_GUESS * request.engine.batch;
+        let known = self.propagate(request, translated, Some(least_open))?;
+        if let Some(guess) = known.as_ref().filter(|known| known.is_guess) {
+            debug_assert!(translated.atoms().all(|atom| guess.truth(atom) != Truth::Open));
+        }
+        Ok(known)
+    }
+
+    /// Cuts the loops of a large order that is still open, and derives what follows then.
+    /// None if that shows that there is no answer set.
+    pub fn untangle(
+        self,
+        request: &Request<'_>,
+        translated: &mut Translated,
+        known: Reduced,
+    ) -> Result<Option<Reduced>, Error> {
+        let engine = request.engine;
+        if !engine.uses(FastPath::Untangle) || !engine.uses(FastPath::Propagation) {
+            return Ok(Some(known));
+        }
+        let Translated { program, tagged } = translated;
+        let within = internal::assumptions(self.strategy.promise()).within;
+        let least_open = engine.batch / RULES_PER_TANGLE;
+        if !vlp_solve::untangle(&program.order, tagged, &known, within, least_open) {
+            return Ok(Some(known));
+        }
+        vlp_solve::reduce(program, tagged, Shortcuts::default(), &request.monitor)
+            .map_err(interrupted)
+    }
+
+    fn propagate(
+        self,
+        request: &Request<'_>,
+        Translated { program, tagged }: &Translated,
+        walk_from: Option<usize>,
+    ) -> Result<Option<Reduced>, Error> {
+        request.monitor.enter(Phase::Solving);
+        if !request.engine.uses(FastPath::Propagation) {
+            return Ok(Some(Reduced::nothing(tagged)));
+        }
+        let shortcuts = if request.engine.uses(FastPath::Order) {
+            Shortcuts { within: internal::assumptions(self.strategy.promise()).within, walk_from }
+        } else {
+            Shortcuts::default()
+        };
+        vlp_solve::reduce(program, tagged, shortcuts, &request.monitor).map_err(interrupted)
+    }
+}
+
+impl Translated {
+    /// The program's atoms, then those that the strategy made.
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> + use<> {
+        (0..self.tagged.atoms as u32).map(Atom)
+    }
+
+    /// A search that stands at its first model. None if there is no model.
+    pub fn search(
+        &self,
+        request: &Request<'_>,
+        known: &Reduced,
+        goal: Goal<'_>,
+    ) -> Result<Option<Search>, Error> {
+        let engine = request.engine;
+        let options = SearchOptions {
+            threads: request.query.threads,
+            batch: if engine.uses(FastPath::Parts) { engine.batch } else { usize::MAX },
+            enumerates: goal.enumerates,
+            expected_advances: goal.expected_advances,
+            workers: engine.workers.as_deref(),
+        };
+        let constrained;
+        let tagged = if goal.assumptions.is_empty() {
+            &self.tagged
+        } else {
+            constrained = self.assuming(goal.assumptions);
+            &constrained
+        };
+        Search::start(tagged, known, goal.reported, goal.costs, options, &request.monitor)
+            .map_err(interrupted)
+    }
+
+    pub fn is_satisfiable(&self, request: &Request<'_>, known: &Reduced) -> Result<bool, Error> {
+        Ok(self.search(request, known, Goal::default())?.is_some())
+    }
+
+    /// The cheapest of the models that make all of `assumptions` true, with its hidden atoms.
+    pub fn model(
+        &self,
+        request: &Request<'_>,
+        known: &Reduced,
+        assumptions: &[Lit],
+    ) -> Result<Option<Model>, Error> {
+        let mut undecided = Vec::new();
+        for &lit in assumptions {
+            match known.truth(lit.atom()).of(lit) {
+                Some(true) => {}
+                Some(false) => return Ok(None),
+                None => undecided.push(lit),
+            }
+        }
+        let open: Vec<Atom> =
+            self.atoms().filter(|&atom| known.truth(atom) == Truth::Open).collect();
+        let goal = Goal {
+            reported: &open,
+            costs: &self.program.costs,
+            assumptions: &undecided,
+            ..Goal::default()
+        };
+        let Some(search) = self.search(request, known, goal)? else { return Ok(None) };
+        let mut model: Model = self.atoms().map(|atom| known.truth(atom).holds()).collect();
+        for place in search.model() {
+            model[open[place].index()] = true;
+        }
+        Ok(Some(model))
+    }
+
+    /// The rules, and a constraint for each assumption.
+    fn assuming(&self, assumptions: &[Lit]) -> Tagged {
+        let mut rules = self.tagged.rules.clone();
+        for &lit in assumptions {
+            rules.constraint([!lit]);
+        }
+        Tagged { rules, atoms: self.tagged.atoms, ..Tagged::default() }
+    }
+}
