@@ -69,6 +69,8 @@ fn names_that_cannot_be_listed_are_refused_at_their_rule() {
     for order in [
         "(p(X) < q(Y)) :- Y*Y > X. (q(Y) < r).",
         "(q(X*X) < s(X/2)).",
+        "(p(X*X) < q(X)). (q(X) < r).",
+        "(q(X) < q(2*X)). (q(X) < q(X+3)).",
         "(q(I) < r) :- I > 100. (q(I) < q(I+1)).",
     ] {
         let program = format!("a :- [p], not c. c :- [r], not a.\n{order}");
@@ -83,6 +85,54 @@ fn names_that_cannot_be_listed_are_refused_at_their_rule() {
 fn preferences_that_are_guessed_or_defeasible_keep_to_the_names_of_rules() {
     assert_ranks("r(1)", "r(3)", "(r(X) < r(Y)) :- X < Y, not neg (r(X) < r(Y)).");
     assert_ranks("r(1)", "r(3)", "{ (r(X) < r(Y)) } :- X != Y. :- not (r(1) < r(3)).");
+}
+
+#[test]
+fn preferences_that_compare_rank_the_rules_that_there_are() {
+    for body in ["J-I > 0", "I <= J, I != J", "J-I > 5", "I < J, J <= I+9", "|I| < |J|"] {
+        assert_ranks("r(1)", "r(9)", &format!("(r(I) < r(J)) :- {body}."));
+    }
+    let switch = "(r(I) < r(J)) :- I < J, not old. (r(I) < r(J)) :- I > J, old.";
+    assert_ranks("r(1)", "r(2)", switch);
+    assert_ranks("r(2)", "r(1)", &format!("{switch} old."));
+    for body in ["I < J, same(X,Y)", "I < J, X != Y", "X <= Y, I <= J, (X,I) != (Y,J)"] {
+        assert_ranks("r(x,1)", "r(y,2)", &format!("same(x,y). (r(X,I) < r(Y,J)) :- {body}."));
+    }
+    for later in ["(r(I) < r(J)) :- I < J.", "(r(I) < r(I+1))."] {
+        assert_ranks("r(1)", "top", &format!("(X < top) :- X != top. {later}"));
+        assert_ranks("bot", "r(1)", &format!("(bot < X) :- X != bot. {later}"));
+    }
+}
+
+#[test]
+fn a_counter_may_take_its_steps_from_facts() {
+    assert_ranks("r(2)", "r(80)", "step(2). (r(I) < r(I+S)) :- step(S).");
+    assert_ranks("r(80)", "r(2)", "step(-2). (r(I) < r(I+S)) :- step(S).");
+    assert_ranks("r(2)", "r(9)", "(r(I) < r(I+(2..3))).");
+    assert_ranks("r(1)", "r(4)", "up. (r(I) < r(I+1)) :- up. (r(I+1) < r(I)) :- down.");
+}
+
+#[test]
+fn a_path_may_run_through_a_preference_that_asks_about_another() {
+    assert_ranks("p", "q", "(p < r(1)). (r(I) < r(I+1)). (r(4) < q) :- (p < r(1)).");
+    let order = "(p < r(1)) :- not (r(2) < p). (r(X) < s(X,Y)). (s(X,Y) < q(Y)).";
+    assert_ranks("p", "q(1)", order);
+    assert_ranks("p(1)", "p(3)", "(p(X) < p(Y)) :- (d(X) < d(Y)). (d(X) < d(X+1)).");
+}
+
+#[test]
+fn arithmetic_that_loses_information_has_a_witness() {
+    for side in ["X/2", "|X|", "X\\10", "X+Y"] {
+        assert_ranks("p(3)", "q", &format!("(p({side}) < r(X,Y)). (r(X,Y) < q)."));
+        assert_ranks("q", "p(3)", &format!("(q < r(X,Y)). (r(X,Y) < p({side}))."));
+    }
+}
+
+#[test]
+fn an_open_question_invents_no_rival_for_a_rule() {
+    let program = "a :- [r(1)]. b :- [r(3)]. (r(I) < r(J)) :- I < J. #show beaten/1.
+                   beaten(X) :- (r(X) < r(Y)).";
+    assert_eq!(Vec::from_iter(solve(program, "dst").sets.pop_first().unwrap()), ["beaten(1)"]);
 }
 
 #[test]

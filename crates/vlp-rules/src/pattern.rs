@@ -134,6 +134,11 @@ impl Pattern {
         matches!(self, Self::Unary(..) | Self::Binary(..))
     }
 
+    /// Whether this is an operation on integers only. A minus also negates a function term.
+    pub fn needs_integers(&self) -> bool {
+        self.is_arithmetic() && !matches!(self, Self::Unary(Unary::Minus, _))
+    }
+
     pub fn has_arithmetic(&self) -> bool {
         self.is_arithmetic() || self.children().iter().any(Pattern::has_arithmetic)
     }

@@ -3,7 +3,7 @@
 use vlp_ir::{Predicate, Term, Terms};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Head, Literal, Rule};
-use vlp_syntax::ast::{Binary, Comparison, Unary};
+use vlp_syntax::ast::{Binary, Comparison};
 
 use super::{keep_usable, require};
 use crate::Lowering;
@@ -327,7 +327,6 @@ fn fold(pattern: &mut Pattern, lowering: &mut Lowering<'_>) -> bool {
         let value = pattern.eval(&[], lowering.terms, lowering.limits);
         return value.map(|value| *pattern = Pattern::Ground(value)).is_ok();
     }
-    let needs_integers =
-        pattern.is_arithmetic() && !matches!(pattern, Pattern::Unary(Unary::Minus, _));
-    !needs_integers || operands.iter().all(|operand| operand.functor(lowering.terms).is_none())
+    !pattern.needs_integers()
+        || operands.iter().all(|operand| operand.functor(lowering.terms).is_none())
 }

@@ -153,7 +153,8 @@ impl<'a> Search<'a> {
         } else {
             let stated = [(&left, &right), (&right, &left)]
                 .map(|(one, other)| Literal::Compare(op, one.clone(), other.clone()));
-            holds(Comparison::Less)
+            !left.may_unify(&right, self.terms)
+                || holds(Comparison::Less)
                 || holds(Comparison::Greater)
                 || stated.iter().any(|literal| self.special.body.contains(literal))
         }
@@ -179,7 +180,7 @@ impl<'a> Search<'a> {
     fn is_defined(&self, pattern: &Pattern) -> bool {
         let mut operands = pattern.children().iter();
         operands.all(|part| {
-            self.is_defined(part) && (!pattern.is_arithmetic() || self.is_integer(part))
+            self.is_defined(part) && (!pattern.needs_integers() || self.is_integer(part))
         })
     }
 
@@ -187,12 +188,10 @@ impl<'a> Search<'a> {
         let mut is_operand = false;
         self.special.each_pattern(&mut |whole| {
             whole.walk(&mut |part| {
-                is_operand |= matches!(part, Pattern::Binary(_, sides) if sides.contains(pattern))
+                is_operand |= part.needs_integers() && part.children().contains(pattern)
             });
         });
-        is_operand
-            || matches!(pattern, Pattern::Binary(..))
-            || split_offset(pattern, self.terms).0.is_none()
+        is_operand || pattern.needs_integers() || split_offset(pattern, self.terms).0.is_none()
     }
 }
 

@@ -6,15 +6,17 @@
 //! therefore followed in one direction only, in which they come to an end:
 //!
 //! - `(r(X) < r(s(X)))` and `(r(I) < r(2*I))` downwards, where names shrink.
-//! - `(r(I) < r(I+1))` upwards, as far as the greatest `I` that is reached from above. No schema of
-//!   the ladder lowers `I`, so nothing beyond that leads back to a name that matters.
+//! - `(r(I) < r(I+1))` upwards, as far as the greatest `I` that is reached from above. Unless some
+//!   instance lowers `I`, nothing beyond that leads back to a name that matters.
 //!
-//! A loop of neither kind is followed both ways until it ends, or meets the ground size limit.
+//! A ladder that computes in some other way is refused. A loop in which only one side determines
+//! the other is followed until it ends, or meets the ground size limit.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 
 use vlp_ir::graph::{self, Groups, Partition};
-use vlp_ir::{HashMap, Terms};
+use vlp_ir::{HashMap, Span, Term, Terms};
+use vlp_rules::Role;
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Element, Literal, NestedKind};
 use vlp_syntax::ast::{Binary, Comparison, Function, Sign};
@@ -28,6 +30,8 @@ pub struct Ladders {
     /// The direction in which each rung is followed.
     rungs: HashMap<usize, Direction>,
     counters: Vec<Measure>,
+    /// Schemas that compute with the names on a ladder, and that nothing is known to stop.
+    endless: Vec<usize>,
 }
 
 /// A part of the names on a ladder that all its schemas change in the same way, if at all.
@@ -41,8 +45,8 @@ struct Measure {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Trend {
     Same,
-    /// A constant is added, with this sign.
-    Counts(Ordering),
+    /// A number is added that the names do not depend on.
+    Counts,
     /// It is wrapped in a function, or multiplied, in this direction.
     Widens(Direction),
 }
@@ -65,8 +69,16 @@ pub fn find(graph: &SchemaGraph, terms: &Terms) -> Ladders {
         for measure in measures.into_iter().filter(|one| one.trend != Trend::Widens(direction)) {
             let changing = measure.places.iter().filter(|(_, (_, changes))| *changes);
             ladders.rungs.extend(changing.map(|(&schema, _)| (schema, direction)));
-            if matches!(measure.trend, Trend::Counts(_)) {
+            if measure.trend == Trend::Counts {
                 ladders.counters.push(measure);
+            }
+        }
+        for &at in &members {
+            let Chain { from, to, .. } = &graph.chains(Direction::Up)[at];
+            let computes = from.has_arithmetic() || to.has_arithmetic();
+            let is_written = graph.schemas[at].role == Role::Written;
+            if computes && is_written && !members.iter().any(|&other| ladders.is_rung(other)) {
+                ladders.endless.push(at);
             }
         }
     }
@@ -166,13 +178,13 @@ fn follow(
 
 /// How a part of the lower name becomes one of the higher. None if it does not.
 fn trend(lower: &Pattern, higher: &Pattern, terms: &Terms) -> Option<Trend> {
-    let ((low, low_offset), (high, high_offset)) =
-        (split_offset(lower, terms), split_offset(higher, terms));
+    let (low, high) = (split_offset(lower, terms), split_offset(higher, terms));
     if low == high {
-        return Some(match high_offset.cmp(&low_offset) {
-            Ordering::Equal => Trend::Same,
-            sign => Trend::Counts(sign),
-        });
+        return Some(Trend::Same);
+    }
+    let (low, high) = (low.0, high.0);
+    if low == high || addend(lower, higher).or_else(|| addend(higher, lower)).is_some() {
+        return Some(Trend::Counts);
     }
     let (low, high) = low.zip(high)?;
     if widens(low, high, terms) {
@@ -182,6 +194,17 @@ fn trend(lower: &Pattern, higher: &Pattern, terms: &Terms) -> Option<Trend> {
     } else {
         None
     }
+}
+
+/// The `S` of `I+S` or `I-S`, where `base` is the variable `I`.
+fn addend<'p>(base: &Pattern, sum: &'p Pattern) -> Option<&'p Pattern> {
+    let (Pattern::Var(var), Pattern::Binary(op, operands)) = (base, sum) else { return None };
+    let addend = match (op, &**operands) {
+        (Binary::Add | Binary::Subtract, [left, right]) if left == base => right,
+        (Binary::Add, [left, right]) if right == base => left,
+        _ => return None,
+    };
+    (!addend.has_var(*var)).then_some(addend)
 }
 
 /// Whether `large` is `small` inside a function, or a multiple of it. Only variables count as
@@ -201,6 +224,9 @@ fn widens(small: &Pattern, large: &Pattern, terms: &Terms) -> bool {
 impl Demand<'_, '_> {
     /// Follows each schema in the directions that its variants do not.
     pub(crate) fn add_steps(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
+        if let Some(&at) = ladders.endless.first() {
+            return self.refuse(graph.schemas[at].span);
+        }
         for (at, schema) in graph.schemas.iter().enumerate() {
             for direction in Direction::BOTH {
                 let Some(step) = graph.step(direction, at) else { continue };
@@ -241,18 +267,51 @@ impl Demand<'_, '_> {
         let Some(value) = part_at(&step.to, &ends[direction as usize], self.lowering.terms) else {
             return;
         };
-        let rises =
-            (counter.trend == Trend::Counts(Ordering::Greater)) == (direction == Direction::Up);
-        let (function, op) = match rises {
-            true => (Function::Max, Comparison::GreaterEqual),
-            false => (Function::Min, Comparison::LessEqual),
+        for (function, op) in
+            [(Function::Max, Comparison::GreaterEqual), (Function::Min, Comparison::LessEqual)]
+        {
+            let level = Pattern::Var(step.vars);
+            step.vars += 1;
+            let condition = vec![Literal::Bind(self.level(number, level.clone()))];
+            let guards = vec![(op, value.clone())];
+            let element = Element { tuple: vec![level], condition, consequents: Vec::new() };
+            let kind = NestedKind::Aggregate { sign: Sign::Plain, function, guards };
+            step.body.push(Literal::nested(kind, vec![element]));
+        }
+    }
+
+    /// If a step may lower the counter, no value is too high to come back from, and vice versa.
+    fn add_open_ends(
+        &mut self,
+        step: &Chain,
+        places: [&Place; 2],
+        number: usize,
+        span: Option<Span>,
+    ) {
+        let terms = &mut *self.lowering.terms;
+        let (Some(mut before), Some(mut after)) =
+            (part_at(&step.from, places[0], terms), part_at(&step.to, places[1], terms))
+        else {
+            return;
         };
-        let level = Pattern::Var(step.vars);
-        step.vars += 1;
-        let condition = vec![Literal::Bind(self.level(number, level.clone()))];
-        let kind = NestedKind::Aggregate { sign: Sign::Plain, function, guards: vec![(op, value)] };
-        let element = Element { tuple: vec![level], condition, consequents: Vec::new() };
-        step.body.push(Literal::nested(kind, vec![element]));
+        // The change is the same from any value, so compare the two sides at 0.
+        let base =
+            [&before, &after].into_iter().find_map(|side| match split_offset(side, terms).0 {
+                Some(&Pattern::Var(var)) => Some(var),
+                _ => None,
+            });
+        if let Some(var) = base {
+            let zero = Pattern::Ground(terms.number(0));
+            before.substitute(var, &zero);
+            after.substitute(var, &zero);
+        }
+        for (op, end) in [(Comparison::Less, Term::SUPREMUM), (Comparison::Greater, Term::INFIMUM)]
+        {
+            let mut changes = step.clone();
+            changes.body.push(Literal::Compare(op, after.clone(), before.clone()));
+            let head = self.level(number, Pattern::Ground(end));
+            self.add_rule(changes.rule(head, &[]), span);
+        }
     }
 
     /// The last rung of a path ends in a name that is reached from the other end.
@@ -267,13 +326,18 @@ impl Demand<'_, '_> {
         for at in schemas {
             let Some(&direction) = ladders.rungs.get(&at) else { continue };
             let (chain, terms) = (&graph.chains(direction)[at], &mut *self.lowering.terms);
-            let place = &counter.places[&at].0[direction as usize];
+            let (ends, changes) = &counter.places[&at];
+            let place = &ends[direction as usize];
             let Some(value) = part_at(&chain.to, place, terms) else { continue };
             // Adding 0 leaves out what is no integer.
             let zero = Pattern::Ground(terms.number(0));
             let head = self.level(number, Pattern::Binary(Binary::Add, Box::new([value, zero])));
             let reached = self.demanded(Known::Reached(direction.opposite()), &chain.to);
             self.add_rule(chain.rule(head, &[(reached, chain.to.clone())]), graph.schemas[at].span);
+            if *changes {
+                let places = [&ends[direction.opposite() as usize], place];
+                self.add_open_ends(chain, places, number, graph.schemas[at].span);
+            }
         }
     }
 }

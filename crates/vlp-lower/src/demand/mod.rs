@@ -34,7 +34,7 @@ mod schema;
 mod variant;
 mod witness;
 
-use vlp_ir::{Predicate, Term, Terms};
+use vlp_ir::{Predicate, Sign, Term, Terms};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Literal, Rule, bind_all};
 use vlp_syntax::{Problem, Span};
@@ -136,7 +136,7 @@ impl Demand<'_, '_> {
                 closed.push(self.lowering.drafts.len());
                 self.lowering.drafts.push(draft);
             } else if let Some(followed) = self.add_variants(&mut draft, &open) {
-                schemas.extend(Schema::all(&draft, number, &open, &followed, self.lowering));
+                schemas.extend(Schema::all(&draft, number, &followed, self.lowering));
             }
         }
         self.add_closure(&asked);
@@ -222,7 +222,8 @@ impl Demand<'_, '_> {
         }
         let (seed, end) = (self.supplied(Known::Seed), self.supplied(Known::End));
         self.lowering.conventions.ends = Some(end);
-        closed.iter().for_each(|&number| self.add_ends(number, end));
+        let builds_names = (0..graph.schemas.len()).any(|at| graph.builds_names(at));
+        closed.iter().for_each(|&number| self.add_ends(number, end, builds_names));
         self.add_plain(span, (end, &[0]), &[(seed, &[0])]);
         for (direction, from, to, stand_in) in
             [(Direction::Up, 0, 1, "$hi"), (Direction::Down, 1, 0, "$lo")]
@@ -243,19 +244,32 @@ impl Demand<'_, '_> {
     }
 
     /// Makes ends of the sides of the preferences that a rule without open variables derives.
-    fn add_ends(&mut self, number: usize, end: Predicate) {
+    fn add_ends(&mut self, number: usize, end: Predicate, builds_names: bool) {
         let Draft { rule, span, .. } = self.lowering.drafts[number].clone();
-        // A preference that only restates a schema's instances would start the demand afresh.
-        let restates = |literal: &Literal| {
-            let asked = literal.atom().filter(|atom| atom.is_preference());
-            asked.is_some_and(|atom| atom.args.iter().any(|side| self.is_read(side)))
-        };
-        if rule.body.iter().any(restates) {
-            return;
+        // A side that is read off a schema's instances would start the building of names afresh.
+        let mut restated = Vec::new();
+        for literal in rule.body.iter().filter(|_| builds_names) {
+            if let Literal::Match(atom) | Literal::Ask(Sign::Plain, atom) = literal
+                && atom.is_preference()
+                && atom.args.iter().any(|side| self.is_read(side))
+            {
+                literal.each_pattern(&mut |side| side.each_var(&mut |var| restated.push(var)));
+            }
+        }
+        if !restated.is_empty() {
+            let closures = [false, true].map(|negated| Some(self.lowering.closure(negated)));
+            let mut data: Vec<Literal> = regular(&rule.body).collect();
+            data.retain(|literal| {
+                !closures.contains(&literal.reads())
+                    && literal.atom().is_none_or(|atom| !atom.is_preference())
+            });
+            let bound = keep_usable(&mut data, rule.vars.len());
+            restated.retain(|&var| !bound[var]);
         }
         for (atom, condition) in rule.head.conditional_atoms() {
             for side in &atom.args {
-                if atom.is_preference() && self.is_read(side) {
+                let is_restated = restated.iter().any(|&var| side.has_var(var));
+                if atom.is_preference() && self.is_read(side) && !is_restated {
                     let mut body = possible_body(&rule);
                     body.extend(regular(condition));
                     let head = AtomPattern::new(end, [side.clone()]);

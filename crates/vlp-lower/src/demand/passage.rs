@@ -83,10 +83,7 @@ impl Demand<'_, '_> {
         while let Some(at) = unextended.pop_front() {
             let used = paths[at].schemas.clone();
             for &next in graph.next(direction, used[used.len() - 1]) {
-                let rule = graph.schemas[next].individual_rule;
-                let is_spent =
-                    |&other: &usize| rule.is_some() && graph.schemas[other].individual_rule == rule;
-                if !is_useful[next] || used.iter().any(is_spent) {
+                if !is_useful[next] {
                     continue;
                 }
                 let Some(chain) = paths[at].chain.then(&singles[next], self.lowering) else {

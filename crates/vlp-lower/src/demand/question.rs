@@ -101,7 +101,7 @@ impl Demand<'_, '_> {
             self.demanded(if builds { Known::End } else { Known::Name }, relay.source);
             relays.push(relay);
         }
-        let seed = self.supplied(Known::Seed);
+        let end = self.supplied(Known::End);
         let mut sources = Vec::from(Direction::BOTH.map(|way| self.supplied(Known::Reached(way))));
         sources.dedup();
         for Relay { asked, side, source } in relays {
@@ -109,7 +109,7 @@ impl Demand<'_, '_> {
                 let (mut body, mut vars) = (self.context_of(asked), asked.vars.clone());
                 require(known, source, &mut body, &mut vars);
                 keep_usable(&mut body, vars.len());
-                let head = AtomPattern::new(seed, [side.clone()]);
+                let head = AtomPattern::new(end, [side.clone()]);
                 self.lowering.add(Role::Demand, asked.span, head, body, vars);
             }
         }
@@ -132,8 +132,9 @@ impl Demand<'_, '_> {
         relays
     }
 
-    /// The names asked about are seeds. Where the question leaves them open, as in
-    /// `ranked :- (a(X) < b(X))`, one name that fits is, and one for each schema that may answer.
+    /// The names asked about are seeds. A question that leaves them open, such as
+    /// `ranked :- (a(X) < b(X))`, is asked of the names of rules. Only if no rule has such a name, one
+    /// that fits is a seed, and one for each schema that may answer.
     pub(crate) fn seed_questions(&mut self, asked: &[Asked], graph: &SchemaGraph) {
         let seed = self.supplied(Known::Seed);
         for asked in asked {
@@ -142,6 +143,12 @@ impl Demand<'_, '_> {
             let sides = &asked.question.preference.args;
             for (at, side) in sides.iter().enumerate() {
                 if !self.is_read(side) || !side.all_vars(&|var| bound[var] || asked.ordinal[var]) {
+                    continue;
+                }
+                let (names, terms) = (&self.lowering.conventions.names, &*self.lowering.terms);
+                let is_rule_name =
+                    |side: &Pattern| !side.is_bound(&bound) && names.matches(side, terms);
+                if !side.is_bound(&bound) && sides.iter().any(is_rule_name) {
                     continue;
                 }
                 let other = sides[1 - at].clone();

@@ -1,8 +1,8 @@
 //! The schemas of a program, which may follow which, and where one side determines the other.
 
-use vlp_ir::graph::Groups;
+use vlp_ir::graph::{self, Groups};
 use vlp_ir::{HashMap, Predicate, Terms};
-use vlp_rules::pattern::{Functor, Pattern, Var};
+use vlp_rules::pattern::{Functor, Pattern};
 use vlp_rules::rule::{Head, Literal, Rule};
 use vlp_syntax::Span;
 
@@ -18,9 +18,6 @@ pub struct Schema {
     upwards: Chain,
     pub span: Option<Span>,
     pub role: Role,
-    /// The number of the rule, if each instance is guessed or has a condition of its own. The order
-    /// does not pass through a name that only two instances of such a rule have.
-    pub individual_rule: Option<usize>,
     /// By direction, whether the rule's variants instantiate it from every name that matters.
     pub is_followed: [bool; 2],
 }
@@ -48,7 +45,6 @@ impl Schema {
     pub(crate) fn all(
         draft: &Draft,
         number: usize,
-        open: &[Var],
         followed: &[Pattern],
         lowering: &mut Lowering<'_>,
     ) -> Vec<Schema> {
@@ -67,15 +63,12 @@ impl Schema {
             if matches!(rule.head, Head::Group(_)) {
                 add(ConditionKind::Guess, atom.args.clone());
             }
-            let mut values = upwards.conditions.iter().flat_map(|condition| &condition.values);
-            let is_individual = values.any(|value| open.iter().any(|&var| value.has_var(var)));
             upwards.inline_equations();
             if upwards.simplify(lowering) {
                 schemas.push(Schema {
                     upwards,
                     span: draft.span,
                     role: draft.role,
-                    individual_rule: is_individual.then_some(number),
                     is_followed: [lower, higher].map(|side| followed.contains(side)),
                 });
             }
@@ -112,16 +105,37 @@ impl SchemaGraph {
                 !both.iter().any(|alone| contains(alone, &joined, lowering.terms))
             })
         });
-        let next = [
-            Groups::new(schemas.len(), links.iter().copied()),
-            Groups::new(schemas.len(), links.iter().map(|&(lower, higher)| (higher, lower))),
-        ];
-        let mut graph =
-            Self { schemas, chains: [upwards, downwards], next, steps: [vec![], vec![]] };
+        let mut graph = Self {
+            next: both_ways(schemas.len(), &links),
+            schemas,
+            chains: [upwards, downwards],
+            steps: [Vec::new(), Vec::new()],
+        };
         graph.steps = Direction::BOTH.map(|direction| {
             (0..graph.schemas.len()).map(|at| graph.find_step(direction, at, lowering)).collect()
         });
+        let loops = graph::components(&graph.next[Direction::Up as usize], Some);
+        let loop_of = graph::membership(&loops, graph.schemas.len());
+        links.retain(|&(lower, higher)| {
+            loop_of[lower] != loop_of[higher] || graph.determines_between(lower, higher, lowering)
+        });
+        graph.next = both_ways(graph.schemas.len(), &links);
         graph
+    }
+
+    /// Whether the name between two schemas follows from the name before it, the one after it, or
+    /// both. On a loop the order passes through no other: `(r(I) < r(J)) :- I < J, J <= I+3.` ranks
+    /// the rules that there are, and does not invent the ones between them.
+    fn determines_between(&self, lower: usize, higher: usize, lowering: &mut Lowering<'_>) -> bool {
+        if self.step(Direction::Up, lower).is_some() || self.step(Direction::Down, higher).is_some()
+        {
+            return true;
+        }
+        let chains = self.chains(Direction::Up);
+        chains[lower].then(&chains[higher], lowering).is_some_and(|joined| {
+            let ends = [&joined.from, &joined.to].map(|end| (lowering.wanted(), end.clone()));
+            joined.via.as_ref().is_some_and(|via| via.is_bound(&joined.bound_by(&ends)))
+        })
     }
 
     pub fn chains(&self, direction: Direction) -> &[Chain] {
@@ -197,6 +211,12 @@ impl SchemaGraph {
         }
         step.chain.to.is_bound(&bound).then_some(step)
     }
+}
+
+/// By direction, the schemas that links lead to from each.
+fn both_ways(schemas: usize, links: &[(usize, usize)]) -> [Groups<usize>; 2] {
+    let reversed = links.iter().map(|&(lower, higher)| (higher, lower));
+    [Groups::new(schemas, links.iter().copied()), Groups::new(schemas, reversed)]
 }
 
 /// Whether the chain starts from a name whatever that has at `place`, and forgets it.

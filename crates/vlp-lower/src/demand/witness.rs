@@ -9,10 +9,11 @@
 use vlp_ir::{Predicate, Term, Terms};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Literal, Rule};
-use vlp_syntax::ast::{Binary, Comparison};
+use vlp_syntax::ast::{Binary, Comparison, Unary};
 
 use super::Demand;
 use super::chain::{Chain, ConditionKind, solve, split_offset};
+use crate::statement::lift;
 
 /// A name whose witnesses need more rules than this has none.
 const MOST_RULES: usize = 256;
@@ -41,6 +42,7 @@ impl Demand<'_, '_> {
         given: &[(Predicate, Pattern)],
     ) -> Option<Vec<Rule>> {
         let mut chain = chain.clone();
+        let given = &move_arithmetic_to_body(given, &mut chain);
         let bound = solve_equations(&mut chain, given);
         let via = chain.via.clone()?;
         let free: Vec<Var> =
@@ -133,20 +135,62 @@ impl Demand<'_, '_> {
     }
 }
 
+/// The given names with a variable in place of each operation, and its equation in the body.
+fn move_arithmetic_to_body(
+    given: &[(Predicate, Pattern)],
+    chain: &mut Chain,
+) -> Vec<(Predicate, Pattern)> {
+    let (mut given, mut vars) = (given.to_vec(), vec![Term::NONE; chain.vars]);
+    for (_, name) in &mut given {
+        lift(std::slice::from_mut(name), &mut vars, &mut chain.body);
+    }
+    chain.vars = vars.len();
+    given
+}
+
 /// Substitutes away the unbound variables that equations define. Returns which variables are bound.
 fn solve_equations(chain: &mut Chain, given: &[(Predicate, Pattern)]) -> Vec<bool> {
-    let bound = chain.bound_by(given);
-    // A variable of a given name must stay, or the name would no longer constrain it.
-    let is_free = |var: Var| !bound[var] && !given.iter().any(|(_, name)| name.has_var(var));
     for at in 0..chain.body.len() {
-        if let Literal::Compare(Comparison::Equal, left, right) = &chain.body[at]
-            && let Some((var, value)) = solve(left, right, &is_free)
-        {
+        let bound = chain.bound_by(given);
+        let Literal::Compare(Comparison::Equal, left, right) = &chain.body[at] else { continue };
+        if let Some((var, value)) = solve(left, right, &|var| !bound[var]) {
             chain.body[at] = Literal::equal(value.clone(), value.clone());
+            chain.substitute(var, &value);
+        } else if let Some((var, value)) = preimage(left, right).or_else(|| preimage(right, left))
+            && !bound[var]
+            && value.is_bound(&bound)
+            && is_unconstrained_apart_from(at, var, chain)
+        {
             chain.substitute(var, &value);
         }
     }
     chain.bound_by(given)
+}
+
+/// One of the values of `X` that make `X/N`, `X\N` or `|X|` equal to `value`, if there are any.
+fn preimage(operation: &Pattern, value: &Pattern) -> Option<(Var, Pattern)> {
+    let [Pattern::Var(var), rest @ ..] = operation.children() else { return None };
+    match (operation, rest) {
+        (Pattern::Binary(Binary::Divide, _), [divisor @ Pattern::Ground(_)]) => Some((
+            *var,
+            Pattern::Binary(Binary::Multiply, Box::new([value.clone(), divisor.clone()])),
+        )),
+        (Pattern::Binary(Binary::Modulo, _), [Pattern::Ground(_)])
+        | (Pattern::Unary(Unary::Absolute, _), []) => Some((*var, value.clone())),
+        _ => None,
+    }
+}
+
+/// Whether any value of the variable that satisfies one literal of the body is as good as another.
+fn is_unconstrained_apart_from(literal: usize, var: Var, chain: &Chain) -> bool {
+    let mut is_constrained = false;
+    for (_, other) in chain.body.iter().enumerate().filter(|(at, _)| *at != literal) {
+        if !matches!(other, Literal::Compare(Comparison::Equal, left, right) if left == right) {
+            other.each_pattern(&mut |pattern| is_constrained |= pattern.has_var(var));
+        }
+    }
+    let mut values = chain.conditions.iter().flat_map(|condition| &condition.values);
+    !is_constrained && !values.any(|value| value.has_var(var))
 }
 
 fn is_bound(literal: &Literal, bound: &[bool]) -> bool {
