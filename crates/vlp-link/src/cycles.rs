@@ -1,228 +1,247 @@
-//! Cycles in the order, and recursion that an aggregate cannot bear.
+//! Cycles of preferences. One that every answer set would hold is an error. Any other makes just
+//! the candidates that hold it inconsistent.
+//!
+//! In the paper that follows from transitivity and antisymmetry over all pairs. Here constraints
+//! say it, in a size that is linear in the preferences that lie on a cycle:
+//!
+//! ```text
+//! (a < b) :- p.
+//! (b < a) :- q.
+//! :- (a < b), (b < a).      % added
+//! ```
+//!
+//! Where cycles cross, each name gets an atom that is derived if every name directly above it has
+//! its own, and all these atoms must hold. Derivations are well-founded, so they do just if the
+//! preferences that hold have no cycle.
 
 use std::collections::VecDeque;
 
 use vlp_ir::graph::{self, Groups};
 use vlp_ir::{
-    Atom, AtomName, Dependencies, Edge, HashMap, Lit, Name, Predicate, Problem, SourceId, Span,
-    Stop, Term,
+    Atom, AtomName, Edge, HashMap, Lit, Name, Order, Predicate, Problem, Program, Rule, RuleId,
+    Span, Stop, Term, Terms,
 };
-use vlp_rules::Role;
 use vlp_rules::pattern::Pattern;
+use vlp_rules::rule::AtomPattern;
+use vlp_rules::{Reserved, Role};
 
-use super::Linker;
-use super::order::Shape;
-
-/// A formula that some literals help and others hinder.
-pub struct Convex {
-    pub atom: Atom,
-    /// What helps it, and what hinders it. A disjunction is helped by itself, and lists nothing.
-    pub sides: [Vec<Lit>; 2],
-    /// The atoms of a disjunction.
-    pub heads: Vec<Lit>,
-    pub source: Option<SourceId>,
-}
+use crate::numbering::Numbering;
+use crate::options::FindFact;
+use crate::order::OrderGraph;
 
 /// Names listed in the error about a cycle.
 const LISTED: usize = 20;
 
-impl Linker<'_, '_> {
-    /// A cycle that unnamed rules settle alone would be in every answer set.
-    pub(super) fn refuse_certain_cycles(&mut self, cyclic: &[&[u32]]) -> Result<(), Stop> {
-        if cyclic.is_empty() {
-            return Ok(());
-        }
-        let certain = self.certain_atoms();
-        let edges = &self.program.order.edges;
-        let follow = |edge: Edge| {
-            edge.when.is_none_or(|atom| certain[atom.index()]).then_some(edge.higher.index())
-        };
-        let is_cyclic = |members: &&[u32]| {
-            members.len() > 1
-                || edges
-                    .get(members[0] as usize)
-                    .iter()
-                    .any(|&edge| follow(edge) == Some(members[0] as usize))
-        };
-        let components = graph::components(edges, follow);
-        let Some(&start) =
-            components.iter().find(is_cyclic).and_then(|members| members.iter().min())
-        else {
-            return Ok(());
-        };
-        // The shortest way back to the start.
-        let (start, mut before) = (start as usize, HashMap::default());
-        let mut queue = VecDeque::from([start]);
-        while let Some(lower) = queue.pop_front().filter(|_| !before.contains_key(&start)) {
-            for higher in edges.get(lower).iter().filter_map(|&edge| follow(edge)) {
-                queue.extend(before.try_insert(higher, lower).is_ok().then_some(higher));
-            }
-        }
-        let back = std::iter::successors(Some(before[&start]), |name| {
-            (*name != start).then(|| before[name])
-        });
-        let mut cycle: Vec<Term> = back.map(|name| self.program.order.names[name]).collect();
-        cycle.reverse();
-        Err(self.describe_cycle(&cycle).into())
+pub fn refuse_certain_cycles(
+    ids: &mut Numbering<'_, '_>,
+    graph: &OrderGraph,
+    find_fact: FindFact<'_>,
+) -> Result<(), Stop> {
+    if graph.cyclic.keys() == 0 {
+        return Ok(());
     }
-
-    /// The facts, and what unnamed rules that nothing can defeat derive from them.
-    fn certain_atoms(&self) -> Vec<bool> {
-        let program = &self.program;
-        let mut is_possible = program.is_fact.clone();
-        program
-            .rules()
-            .flat_map(|(_, rule)| rule.head)
-            .for_each(|head| is_possible[head.atom().index()] = true);
-        let can_defeat = |lit: &Lit| {
-            is_possible[lit.atom().index()]
-                || !matches!(program.atoms[lit.atom().index()], AtomName::Literal(_))
-        };
-        let definite = program.rules().filter(|(_, rule)| {
-            rule.name.is_none()
-                && rule.single_head().is_some()
-                && !rule.defeaters.iter().any(can_defeat)
-                && rule.conditions.is_empty()
-        });
-        let uses = definite.clone().flat_map(|(id, rule)| {
-            rule.prerequisites.iter().map(move |lit| (lit.atom().index(), id))
-        });
-        let uses = Groups::new(program.atoms.len(), uses);
-        let mut certain = program.is_fact.clone();
-        let mut stack: Vec<_> = definite.map(|(id, _)| id).collect();
-        while let Some(rule) = stack.pop().map(|id| program.rule(id)) {
-            let head = rule.head[0].atom().index();
-            if !certain[head] && rule.prerequisites.iter().all(|lit| certain[lit.atom().index()]) {
-                certain[head] = true;
-                stack.extend(uses.get(head));
-            }
-        }
-        certain
+    let is_certain = certain_atoms(&ids.program);
+    match find_cycle(&ids.program.order, &is_certain) {
+        Some(cycle) => Err(describe_cycle(ids, &cycle, find_fact).into()),
+        None => Ok(()),
     }
+}
 
-    fn describe_cycle(&mut self, cycle: &[Term]) -> Problem {
-        let terms = &*self.cx.terms;
-        let spell = |&name: &Term| match (
-            terms.as_atom(name).map(|(function, _)| terms.name(function.name)),
-            terms.args(name),
-        ) {
-            (Some("$above" | "$below"), &[literal]) => {
-                Some(format!("the rules for {}", terms.to_text(literal)))
-            }
-            (Some("$hi" | "$lo"), &[shared]) => Some(terms.to_text(shared)),
-            _ => (!terms.is_internal(name)).then(|| terms.to_text(name)),
-        };
-        let mut names: Vec<String> = cycle.iter().filter_map(spell).collect();
-        names.dedup();
-        if names.len() > 1 && names.first() == names.last() {
-            names.pop();
+pub fn forbid_cycles(program: &mut Program, graph: &OrderGraph) {
+    for members in graph.cyclic.iter() {
+        // By member, the edges that stay within the component. No other is on a cycle.
+        let mut inner = Groups::default();
+        for &member in members {
+            let edges = program.order.edges.get(member as usize).iter().copied();
+            inner.push(edges.filter(|edge| graph.rank(edge.higher) == graph.rank(Name(member))));
         }
-        if names.len() > LISTED {
-            let left_out = format!("({} more)", names.len() - LISTED);
-            names.splice(LISTED - 1..names.len() - 1, [left_out]);
+        let is_one_cycle = inner.iter().all(|edges| edges.len() == 1);
+        if is_one_cycle {
+            let dynamic = inner.values().iter().filter_map(|edge| edge.when);
+            program.definitions.constraint(dynamic.map(Atom::pos));
+        } else {
+            require_acyclic(program, members, &inner);
         }
-        names.extend(names.first().cloned());
-        // The preference that was written last is the likeliest slip.
-        let steps =
-            (0..cycle.len().min(LISTED)).map(|at| [cycle[at], cycle[(at + 1) % cycle.len()]]);
-        let span = steps.filter_map(|pair| self.place_of(pair)).max();
-        // `#prefer` takes no condition.
-        let is_written = cycle.iter().all(|&name| !self.cx.terms.is_internal(name));
-        let other_cure = if is_written { ", or give it a condition" } else { "" };
-        Problem::error(format!("the preferences form a cycle: {}", names.join(" < ")), span).help(
-            format!("no rule can outrank itself: remove one of these preferences{other_cure}"),
-        )
     }
+}
 
-    /// A statement that can give this direct preference.
-    fn place_of(&mut self, pair: [Term; 2]) -> Option<Span> {
-        let source = &self.grounding.source;
-        let atom = self.cx.terms.atom(Predicate::PREC, &pair);
-        (self.find_fact)(atom, self.cx.terms).or_else(|| {
-            let fits =
-                |side: &Pattern, name: Term| side.may_unify(&Pattern::Ground(name), self.cx.terms);
-            let mut rules = source.rules.iter().filter(|rule| rule.role != Role::Demand);
-            let gives = |head: &vlp_rules::rule::AtomPattern| {
-                head.predicate == Predicate::PREC
-                    && head.args.iter().zip(pair).all(|(side, name)| fits(side, name))
-            };
-            rules.find(|rule| rule.rule.head.atoms().any(gives))?.span
-        })
+fn require_acyclic(program: &mut Program, members: &[u32], inner: &Groups<Edge>) {
+    // The atom of a name says that no path up from it meets a cycle.
+    let mut acyclic_from: HashMap<Name, Atom> = HashMap::default();
+    for &member in members {
+        acyclic_from.insert(Name(member), program.add_atom(AtomName::Auxiliary));
     }
-
-    /// A cycle in a candidate makes it inconsistent. Saying so needs no transitive closure: a
-    /// name is clear of cycles if every name above it is, and all must be.
-    pub(super) fn forbid_cycles(&mut self, cyclic: &[&[u32]], shape: &Shape) {
-        for &members in cyclic {
-            let inner = |linker: &Self, name: u32| -> Vec<Edge> {
-                let is_inner =
-                    |edge: &&Edge| shape.rank[edge.higher.index()] == shape.rank[name as usize];
-                linker
-                    .program
-                    .order
-                    .edges
-                    .get(name as usize)
-                    .iter()
-                    .filter(is_inner)
-                    .copied()
-                    .collect()
-            };
-            let edges: Vec<Vec<Edge>> = members.iter().map(|&name| inner(self, name)).collect();
-            if edges.iter().all(|own| own.len() == 1) {
-                self.program
-                    .definitions
-                    .constraint(edges.iter().filter_map(|own| own[0].when).map(Atom::pos));
+    for (&member, edges) in members.iter().zip(inner.iter()) {
+        let mut body = Vec::new();
+        for &Edge { higher, when } in edges {
+            let above = acyclic_from[&higher].pos();
+            let Some(preference) = when else {
+                body.push(above);
                 continue;
-            }
-            let clear: HashMap<Name, Atom> = members
-                .iter()
-                .map(|&name| (Name(name), self.program.add_atom(AtomName::Auxiliary)))
-                .collect();
-            for (&name, own) in members.iter().zip(edges) {
-                let mut body = Vec::new();
-                for Edge { higher, when } in own {
-                    let mut passed = clear[&higher];
-                    if let Some(when) = when {
-                        passed = self.program.add_atom(AtomName::Auxiliary);
-                        self.program.definitions.normal(passed, [!when.pos()]);
-                        self.program.definitions.normal(passed, [clear[&higher].pos()]);
-                    }
-                    body.push(passed.pos());
-                }
-                self.program.definitions.normal(clear[&Name(name)], body);
-                self.program.definitions.constraint([!clear[&Name(name)].pos()]);
+            };
+            let is_harmless = program.add_atom(AtomName::Auxiliary);
+            program.definitions.normal(is_harmless, [!preference.pos()]);
+            program.definitions.normal(is_harmless, [above]);
+            body.push(is_harmless.pos());
+        }
+        let own = acyclic_from[&Name(member)];
+        program.definitions.normal(own, body);
+        program.definitions.constraint([!own.pos()]);
+    }
+}
+
+/// By atom, whether it is a fact, or follows from facts by unnamed rules that nothing can defeat.
+fn certain_atoms(program: &Program) -> Vec<bool> {
+    let mut is_possible = program.is_fact.clone();
+    for head in program.rules().flat_map(|(_, rule)| rule.head) {
+        is_possible[head.atom().index()] = true;
+    }
+    // The rules for preferences and auxiliary atoms are not all among those of the program yet.
+    let can_defeat = |lit: &Lit| {
+        let atom = lit.atom().index();
+        is_possible[atom] || !matches!(program.atoms[atom], AtomName::Literal(_))
+    };
+    let is_definite = |rule: &Rule<'_>| {
+        rule.name.is_none()
+            && rule.single_head().is_some()
+            && rule.conditions.is_empty()
+            && !rule.defeaters.iter().any(can_defeat)
+    };
+    let definite = program.rules().filter(|(_, rule)| is_definite(rule));
+    let uses = definite
+        .clone()
+        .flat_map(|(id, rule)| rule.prerequisites.iter().map(move |lit| (lit.atom().index(), id)));
+    let uses = Groups::new(program.atoms.len(), uses);
+
+    let mut is_certain = program.is_fact.clone();
+    let mut stack: Vec<RuleId> = definite.map(|(id, _)| id).collect();
+    while let Some(id) = stack.pop() {
+        let rule = program.rule(id);
+        let head = rule.head[0].atom().index();
+        if !is_certain[head] && rule.prerequisites.iter().all(|lit| is_certain[lit.atom().index()])
+        {
+            is_certain[head] = true;
+            stack.extend(uses.get(head));
+        }
+    }
+    is_certain
+}
+
+/// A shortest cycle of certain preferences through one name, from that name upwards.
+fn find_cycle(order: &Order, is_certain: &[bool]) -> Option<Vec<Term>> {
+    let follow = |edge: Edge| match edge.when {
+        Some(atom) if !is_certain[atom.index()] => None,
+        _ => Some(edge.higher.index()),
+    };
+    let above = |name: usize| order.edges.get(name).iter().filter_map(|&edge| follow(edge));
+    let is_cyclic = |members: &[u32]| {
+        let first = members[0] as usize;
+        members.len() > 1 || above(first).any(|higher| higher == first)
+    };
+    let components = graph::components(&order.edges, follow);
+    let members = components.iter().find(|members| is_cyclic(members))?;
+    let start = *members.iter().min()? as usize;
+
+    // Breadth first, until the start is reached again.
+    let mut reached_from = HashMap::default();
+    let mut queue = VecDeque::from([start]);
+    while !reached_from.contains_key(&start) {
+        let lower = queue.pop_front()?;
+        for higher in above(lower) {
+            if reached_from.try_insert(higher, lower).is_ok() {
+                queue.push_back(higher);
             }
         }
     }
+    let mut cycle = Vec::new();
+    let mut name = start;
+    loop {
+        name = reached_from[&name];
+        cycle.push(order.names[name]);
+        if name == start {
+            cycle.reverse();
+            return Some(cycle);
+        }
+    }
+}
 
-    pub(super) fn refuse_non_monotone_recursion(&self) -> Result<(), Stop> {
-        if self.convex.is_empty() {
-            return Ok(());
+fn describe_cycle(ids: &mut Numbering<'_, '_>, cycle: &[Term], find_fact: FindFact<'_>) -> Problem {
+    let mut names: Vec<String> =
+        cycle.iter().filter_map(|&name| spell(name, ids.cx.terms)).collect();
+    names.dedup();
+    if names.len() > 1 && names.first() == names.last() {
+        names.pop();
+    }
+    if names.len() > LISTED {
+        let left_out = format!("({} more)", names.len() - LISTED);
+        names.splice(LISTED - 1..names.len() - 1, [left_out]);
+    }
+    if let Some(first) = names.first() {
+        names.push(first.clone());
+    }
+    // The preference that was written last is the likeliest slip.
+    let mut span = None;
+    for at in 0..cycle.len().min(LISTED) {
+        let (lower, higher) = (cycle[at], cycle[(at + 1) % cycle.len()]);
+        span = span.max(place_of(ids, lower, higher, find_fact));
+    }
+    // `#prefer` takes no condition.
+    let is_written = cycle.iter().all(|&name| !ids.cx.terms.is_internal(name));
+    let other_cure = if is_written { ", or give it a condition" } else { "" };
+    Problem::error(format!("the preferences form a cycle: {}", names.join(" < ")), span)
+        .help(format!("no rule can outrank itself: remove one of these preferences{other_cure}"))
+}
+
+/// A name in the user's words. None for one that lowering made up and that stands for nothing.
+fn spell(name: Term, terms: &Terms) -> Option<String> {
+    match (Reserved::of(name, terms), terms.args(name)) {
+        (Some(Reserved::Above | Reserved::Below), &[literal]) => {
+            Some(format!("the rules for {}", terms.to_text(literal)))
         }
-        let program = &self.program;
-        let mut dependencies = Dependencies::new(&program.definitions, program.atoms.len());
-        for (_, rule) in program.rules() {
-            let body = dependencies.body(rule.body());
-            for (atom, guard) in rule.elements() {
-                dependencies.add(atom, guard.into_iter().chain([body]));
-            }
-        }
-        for Convex { atom, sides, heads, .. } in &self.convex {
-            dependencies.add(*atom, sides.iter().flatten().copied());
-            heads.iter().for_each(|head| dependencies.add(head.atom(), [atom.pos()]));
-        }
-        let component = dependencies.loops();
-        let is_refused = |convex: &&Convex| {
-            let is_recursive = |lit: &Lit| {
-                !lit.is_negative()
-                    && component[lit.atom().index()] == component[convex.atom.index()]
-            };
-            convex.sides.iter().all(|side| side.is_empty() || side.iter().any(is_recursive))
-        };
-        self.convex.iter().find(is_refused).map_or(Ok(()), |convex| {
-            let message = "recursion through a non-monotone aggregate or conditional literal is not supported";
-            let help = "`!=`, weights of both signs and a recursive condition are non-monotone; derive their atoms without this rule";
-            Err(Problem::error(message, self.span(convex.source)).help(help).into())
-        })
+        (Some(Reserved::Hi | Reserved::Lo), &[shared]) => Some(terms.to_text(shared)),
+        _ if terms.is_internal(name) => None,
+        _ => Some(terms.to_text(name)),
+    }
+}
+
+/// A statement that can give this direct preference.
+fn place_of(
+    ids: &mut Numbering<'_, '_>,
+    lower: Term,
+    higher: Term,
+    find_fact: FindFact<'_>,
+) -> Option<Span> {
+    let atom = ids.cx.terms.atom(Predicate::PREC, &[lower, higher]);
+    if let Some(span) = find_fact(atom, ids.cx.terms) {
+        return Some(span);
+    }
+    let fits = |side: &Pattern, name| side.may_unify(&Pattern::Ground(name), ids.cx.terms);
+    let gives = |head: &AtomPattern| {
+        head.predicate == Predicate::PREC
+            && fits(&head.args[0], lower)
+            && fits(&head.args[1], higher)
+    };
+    let mut rules = ids.grounding.source.rules.iter().filter(|rule| rule.role != Role::Demand);
+    rules.find(|rule| rule.rule.head.atoms().any(gives))?.span
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{Linked, refusal};
+
+    #[test]
+    fn a_certain_cycle_is_listed_by_its_shortest_way() {
+        let message = refusal("(a < b). (b < c). (c < a). (b < a).");
+        assert_eq!(message.as_deref(), Some("the preferences form a cycle: a < b < a"));
+    }
+
+    #[test]
+    fn a_possible_cycle_costs_one_constraint() {
+        let linked = Linked::new("{p}. (a < b). (b < c) :- p. (c < a) :- p. (c < d) :- p.");
+        let constraints: Vec<_> = linked.program.definitions.iter().collect();
+        assert_eq!(constraints.len(), 1);
+        let mut body: Vec<_> = constraints[0].body.iter().map(|&lit| linked.atom(lit)).collect();
+        body.sort();
+        assert_eq!(body, ["(b<c)", "(c<a)"]);
     }
 }

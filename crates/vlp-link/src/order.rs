@@ -1,146 +1,114 @@
-//! Builds the graph of direct preferences, and works out what each name must wait for.
+//! The graph of direct preferences, and what its strongly connected components tell of each name.
 //!
-//! A name is *fixed* if only static preferences lie above it. Its rules then wait for their direct
-//! superiors, which have waited for theirs. Under a dynamic preference that can be too strict: the
-//! paper has a rule wait for each superior rule and for the derivation of that one pair, not for
-//! all that the names in between wait for. Those names get a list of pairs instead.
+//! A *direct* preference is one that a fact or a rule states, as opposed to one that transitivity
+//! gives. It is *static* if it is a fact, and *dynamic* if rules may or may not derive it.
 
 use vlp_ir::graph::{self, Groups};
-use vlp_ir::{Detail, Edge, Name, Passing, Reach, Stop, Wait};
+use vlp_ir::{Edge, Name, Order, Program};
 
-use super::Linker;
+#[derive(Default)]
+pub struct DirectPreferences {
+    /// Each with its lower name.
+    edges: Vec<(Name, Edge)>,
+}
 
-/// What is known of each name.
-pub struct Shape {
+/// What the graph says of each name.
+pub struct OrderGraph {
     /// The place of its strongly connected component, from the top.
-    pub rank: Vec<u32>,
-    pub is_fixed: Vec<bool>,
+    rank: Vec<u32>,
+    is_static_above: Vec<bool>,
+    /// The components that hold a cycle.
+    pub cyclic: Groups<u32>,
 }
 
-/// A set of names that is cheap to empty.
-pub struct Marks {
-    stamps: Vec<u32>,
-    current: u32,
-}
-
-impl Marks {
-    pub fn new(names: usize) -> Self {
-        Self { stamps: vec![0; names], current: 1 }
+impl DirectPreferences {
+    pub fn add(&mut self, lower: Name, edge: Edge) {
+        self.edges.push((lower, edge));
     }
 
-    pub fn clear(&mut self) {
-        self.current += 1;
-    }
-
-    pub fn insert(&mut self, name: Name) -> bool {
-        std::mem::replace(&mut self.stamps[name.index()], self.current) != self.current
-    }
-
-    pub fn contains(&self, name: Name) -> bool {
-        self.stamps[name.index()] == self.current
-    }
-}
-
-impl Linker<'_, '_> {
-    pub(super) fn build_order(&mut self) -> Result<(), Stop> {
-        if self.options.detail > Detail::Lean {
-            self.add_ground_names();
-        }
-        let edges = std::mem::take(&mut self.edges);
-        let edges = Groups::new(
-            self.program.order.names.len(),
-            edges.iter().map(|&(lower, edge)| (lower.index(), edge)),
-        );
+    /// Fills in the edges of the order, and its names from the top down.
+    pub fn into_graph(self, order: &mut Order) -> OrderGraph {
+        let names = order.names.len();
+        let by_lower = self.edges.iter().map(|&(lower, edge)| (lower.index(), edge));
+        let edges = Groups::new(names, by_lower);
         let components = graph::components(&edges, |edge: Edge| Some(edge.higher.index()));
-        let mut shape = Shape {
-            rank: graph::membership(&components, edges.keys()),
-            is_fixed: vec![false; edges.keys()],
-        };
-        let mut cyclic = Vec::new();
+        let mut is_static_above = vec![false; names];
+        let mut cyclic = Groups::default();
+        // A component comes after all that are above it.
         for members in components.iter() {
-            let own = edges.get(members[0] as usize);
-            if members.len() > 1 || own.iter().any(|edge| edge.higher.0 == members[0]) {
-                cyclic.push(members);
+            let name = Name(members[0]);
+            let own = edges.get(name.index());
+            if members.len() > 1 || own.iter().any(|edge| edge.higher == name) {
+                cyclic.push(members.iter().copied());
             } else {
-                shape.is_fixed[members[0] as usize] = own
+                is_static_above[name.index()] = own
                     .iter()
-                    .all(|edge| edge.when.is_none() && shape.is_fixed[edge.higher.index()]);
+                    .all(|edge| edge.when.is_none() && is_static_above[edge.higher.index()]);
             }
         }
-        self.program.order.top_down = components.values().iter().copied().map(Name).collect();
-        self.program.order.edges = edges;
-        self.index_rules();
-        self.refuse_certain_cycles(&cyclic)?;
-        self.forbid_cycles(&cyclic, &shape);
+        order.top_down = components.values().iter().copied().map(Name).collect();
+        order.edges = edges;
+        OrderGraph { rank: graph::membership(&components, names), is_static_above, cyclic }
+    }
+}
 
-        let rules = self.program.rule_count();
-        self.add_dead_rules(&shape)?;
-        // A dead rule's body may ask about names that nothing else mentions.
-        for name in shape.rank.len()..self.program.order.names.len() {
-            self.program.order.edges.push([]);
-            self.program.order.top_down.push(Name(name as u32));
-            shape.rank.push(name as u32);
-            shape.is_fixed.push(true);
-        }
-        if self.program.rule_count() > rules {
-            self.index_rules();
-        }
-        self.plan_waits(&shape)?;
-        self.derive_pairs(&shape)
+impl OrderGraph {
+    pub fn name_count(&self) -> usize {
+        self.rank.len()
     }
 
-    fn index_rules(&mut self) {
-        let named = self.program.rules().filter_map(|(id, rule)| Some((rule.name?.index(), id)));
-        self.program.order.rules = Groups::new(self.program.order.names.len(), named);
+    pub fn names(&self) -> impl Iterator<Item = Name> + use<> {
+        (0..self.rank.len() as u32).map(Name)
     }
 
-    fn plan_waits(&mut self, shape: &Shape) -> Result<(), Stop> {
-        let mut seen = Marks::new(shape.rank.len());
-        for name in (0..shape.rank.len())
-            .filter(|&name| !shape.is_fixed[name])
-            .map(|name| Name(name as u32))
-        {
-            let order = &self.program.order;
-            let has_rules = |name: Name| !order.rules.get(name.index()).is_empty();
-            // Waiting for such a name's rules is waiting for all above it.
-            let is_gate = |name: Name| match self.options.passing {
-                Passing::InTurn => has_rules(name),
-                Passing::Early => has_rules(name) && shape.is_fixed[name.index()],
-                Passing::Excused => false,
-            };
-            let is_exact = match order.edges.get(name.index()) {
-                [only] if only.when.is_none() || has_rules(only.higher) => true,
-                edges => edges.iter().all(|edge| {
-                    is_gate(edge.higher)
-                        || edge.when.is_none() && shape.is_fixed[edge.higher.index()]
-                }),
-            };
-            if is_exact {
-                continue;
-            }
-            seen.clear();
-            seen.insert(name);
-            let (mut stack, mut found) = (vec![name], Vec::new());
-            while let Some(lower) = stack.pop() {
-                for edge in
-                    order.edges.get(lower.index()).iter().filter(|edge| seen.insert(edge.higher))
-                {
-                    if is_gate(edge.higher) {
-                        found.push((edge.higher, Reach::AndAbove));
-                    } else {
-                        found.extend(has_rules(edge.higher).then_some((edge.higher, Reach::Own)));
-                        stack.push(edge.higher);
-                    }
-                }
-            }
-            let wait = |(higher, reach)| Wait {
-                edge: Edge { higher, when: Some(self.pair(name, higher)) },
-                reach,
-            };
-            let waits = found.into_iter().map(wait).collect();
-            self.program.order.waits.insert(name, waits);
-            self.check()?;
+    /// Never grows along a preference, and is the same for two names just if they share a cycle.
+    #[inline]
+    pub fn rank(&self, name: Name) -> u32 {
+        self.rank[name.index()]
+    }
+
+    /// Whether every preference on every path up from the name is static, and none is on a cycle.
+    #[inline]
+    pub fn is_static_above(&self, name: Name) -> bool {
+        self.is_static_above[name.index()]
+    }
+
+    /// Takes in the names that were numbered after the graph was built. No preference has them.
+    pub fn add_isolated_names(&mut self, order: &mut Order) {
+        for name in self.rank.len() as u32..order.names.len() as u32 {
+            order.edges.push([]);
+            order.top_down.push(Name(name));
+            self.rank.push(name);
+            self.is_static_above.push(true);
         }
-        Ok(())
+    }
+}
+
+/// Lists the rules of each name.
+pub fn index_rules(program: &mut Program) {
+    let named = program.rules().filter_map(|(id, rule)| Some((rule.name?.index(), id)));
+    program.order.rules = Groups::new(program.order.names.len(), named);
+}
+
+#[cfg(test)]
+mod tests {
+    use vlp_ir::{Atom, Term};
+
+    use super::*;
+
+    #[test]
+    fn a_dynamic_preference_or_a_cycle_affects_all_names_below_it() {
+        // 0 < 1, 1 < 2 if an atom holds, 2 < 3, and 4 < 5 < 5.
+        let mut preferences = DirectPreferences::default();
+        for (lower, higher) in [(0, 1), (1, 2), (2, 3), (4, 5), (5, 5)] {
+            let when = if lower == 1 { Some(Atom(0)) } else { None };
+            preferences.add(Name(lower), Edge { higher: Name(higher), when });
+        }
+        let mut order = Order { names: vec![Term::NONE; 6], ..Order::default() };
+        let graph = preferences.into_graph(&mut order);
+        let is_static: Vec<bool> = graph.names().map(|name| graph.is_static_above(name)).collect();
+        assert_eq!(is_static, [false, false, true, true, false, false]);
+        assert_eq!(graph.cyclic.values(), [5]);
+        assert_eq!(order.top_down, [3, 2, 1, 0, 5, 4].map(Name));
     }
 }

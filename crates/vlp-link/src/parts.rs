@@ -1,36 +1,57 @@
-//! Splits a rule base into parts that share no open atom and no name, so that a request links,
-//! translates and solves only the parts that its facts touch.
+//! Links only the parts of a rule base that a request touches.
+//!
+//! A request adds a few facts to a large rule base, and should not pay for linking, translating
+//! and solving all of it again:
+//!
+//! ```text
+//! flies(X) :- [b(X)], bird(X), not neg flies(X).
+//! neg flies(X) :- [p(X)], penguin(X), not flies(X).
+//! (b(X) < p(X)) :- bird(X).
+//! ```
+//!
+//! Each bird is a part of its own, and the fact `penguin(tweety)` touches one. So [`Parts`]
+//! remembers what each part was linked from, and which parts mention each atom and name.
+//!
+//! Invariant: a part that is not touched mentions no atom or name whose row has changed, has lost
+//! no instance, and shares no open atom and no name with what is linked. It is therefore still a
+//! part of the extended program, with the same rules. The answer sets of a program are the
+//! combinations of those of its parts, so what is known of that part still holds.
 
 use vlp_ground::{Change, Context, Grounding, Relation};
-use vlp_ir::graph::{Groups, Partition};
-use vlp_ir::{Atom, AtomName, HashMap, HashSet, Lit, Program, Stop, Subject, Term};
+use vlp_ir::graph::Groups;
+use vlp_ir::{Atom, AtomName, HashMap, HashSet, Name, Program, RuleId, Stop, Subject, Term, Terms};
 use vlp_rules::Role;
 
-use super::atoms::TermMap;
-use super::{FindFact, LinkOptions, Linker};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct PartId(u32);
+use crate::linker::{Linker, preference_relations};
+use crate::options::{FindFact, LinkOptions};
+use crate::partition::{Membership, PartId, partition};
+use crate::term_map::Coverage;
 
 pub struct Parts {
     options: LinkOptions,
-    /// By atom, then by name, then by rule of the whole program.
-    part_of: Vec<PartId>,
-    offsets: [usize; 2],
-    by_atom: HashMap<Term, PartId>,
-    by_name: HashMap<Term, PartId>,
-    /// An atom without rules joins no parts. These read it, and change when it does.
-    readers: HashMap<Term, Vec<PartId>>,
+    membership: Membership,
+    /// By part, what it was linked from.
     items: Groups<Item>,
-    /// Parts that mention a term which the rule base does not have, so that no change can find them.
-    unindexed: Vec<PartId>,
+    index: TermIndex,
 }
 
-/// What linking reads.
+/// An instance or a preference in the grounding of the rule base.
 #[derive(Clone, Copy)]
 enum Item {
     Instance { component: u32, index: u32 },
     Preference { negated: bool, row: u32 },
+}
+
+/// Finds the parts that mention a term.
+#[derive(Default)]
+struct TermIndex {
+    by_atom: HashMap<Term, PartId>,
+    by_name: HashMap<Term, PartId>,
+    /// An atom that is not open joins no parts. These read it, and change when it does.
+    readers: HashMap<Term, Vec<PartId>>,
+    /// Parts that mention a term which linking made. A request has its own id for that term, so
+    /// no change can find them, and they always count as touched.
+    unindexed: Vec<PartId>,
 }
 
 impl Parts {
@@ -41,72 +62,42 @@ impl Parts {
         options: LinkOptions,
         cx: &mut Context<'_>,
     ) -> Result<(Program, Parts), Stop> {
-        let known_slots = cx.terms.slots() - 1;
-        let mut linker = Linker::new(base, find_fact, options, TermMap::for_all(cx.terms), cx);
-        // Each item with its rule, or with its lower name.
-        let (mut instances, mut preferences) = (Vec::new(), Vec::new());
-        for (component, grounded) in (0..).zip(base.base().iter()) {
+        let base_slots = cx.terms.slots() - 1;
+        let mut linker = Linker::new(base, options, Coverage::Whole, cx);
+        let mut instances = Vec::new();
+        for (component, grounded) in (0..).zip(base.base()) {
             for index in 0..grounded.instances.count() as u32 {
-                let (item, rule) =
-                    (Item::Instance { component, index }, linker.program.rule_count());
-                linker.add_item(item)?;
-                instances.extend((linker.program.rule_count() > rule).then_some((rule, item)));
+                if let Some(rule) = add_base_instance(&mut linker, base, component, index)? {
+                    instances.push((rule, Item::Instance { component, index }));
+                }
             }
         }
-        for relation in linker.preference_relations() {
+        let mut preferences = Vec::new();
+        for relation in preference_relations(base) {
+            let negated = relation.predicate.negated;
             for row in 0..relation.count() {
-                linker.add_preference(relation, row);
-                let item = Item::Preference { negated: relation.predicate.negated, row };
-                preferences.push((linker.name(relation.row(row)[0]).index(), item));
+                let lower = linker.add_preference(relation, row);
+                preferences.push((lower, Item::Preference { negated, row }));
             }
         }
-        let program = linker.finish()?;
-        let offsets = [program.atoms.len(), program.atoms.len() + program.order.names.len()];
-        let (part_of, readers) = partition(&program, offsets);
-        let items = instances.iter().map(|&(rule, item)| (offsets[1] + rule, item));
-        let items = items.chain(preferences.iter().map(|&(name, item)| (offsets[0] + name, item)));
-        let items =
-            Groups::new(part_of.len(), items.map(|(node, item)| (part_of[node].0 as usize, item)));
-        let mut parts = Parts {
-            options,
-            part_of,
-            offsets,
-            by_atom: HashMap::default(),
-            by_name: HashMap::default(),
-            readers: HashMap::default(),
-            items,
-            unindexed: Vec::new(),
-        };
-        let is_known = |term: Term| term.slot().is_none_or(|slot| slot < known_slots);
-        for (node, name) in program.atoms.iter().enumerate() {
-            let AtomName::Literal(term) = *name else { continue };
-            let own = [parts.part_of[node]];
-            let concerned = if readers.get(node).is_empty() { &own } else { readers.get(node) };
-            if !is_known(term) {
-                parts.unindexed.extend(concerned);
-            } else if readers.get(node).is_empty() {
-                parts.by_atom.insert(term, own[0]);
-            } else {
-                parts.readers.insert(term, concerned.to_vec());
-            }
-        }
-        for (&name, &part) in program.order.names.iter().zip(&parts.part_of[offsets[0]..]) {
-            if is_known(name) {
-                _ = parts.by_name.insert(name, part)
-            } else {
-                parts.unindexed.push(part)
-            }
-        }
-        Ok((program, parts))
+        let program = linker.finish(find_fact)?;
+
+        let (membership, readers) = partition(&program);
+        let instances = instances.iter().map(|&(id, item)| (membership.of_rule(id).index(), item));
+        let preferences =
+            preferences.iter().map(|&(lower, item)| (membership.of_name(lower).index(), item));
+        let items = Groups::new(membership.id_limit(), instances.chain(preferences));
+        let index = TermIndex::new(&program, &membership, &readers, base_slots);
+        Ok((program, Parts { options, membership, items, index }))
     }
 
     /// The part of something in the program that [`Parts::link`] returned.
     pub fn part_of(&self, subject: Subject) -> PartId {
-        self.part_of[match subject {
-            Subject::Atom(atom) => atom.index(),
-            Subject::Name(name) | Subject::Names(name, _) => self.offsets[0] + name.index(),
-            Subject::Rule(rule) | Subject::Rules(rule, _) => self.offsets[1] + rule.0 as usize,
-        }]
+        match subject {
+            Subject::Atom(atom) => self.membership.of_atom(atom),
+            Subject::Name(name) | Subject::Names(name, _) => self.membership.of_name(name),
+            Subject::Rule(rule) | Subject::Rules(rule, _) => self.membership.of_rule(rule),
+        }
     }
 
     /// Links what `extended` adds to the rule base, the parts that this touches, and the parts
@@ -118,164 +109,224 @@ impl Parts {
         find_fact: FindFact<'_>,
         cx: &mut Context<'_>,
     ) -> Result<(Program, HashSet<PartId>), Stop> {
-        let mut touched: HashSet<PartId> = also.iter().chain(&self.unindexed).copied().collect();
         let changes = extended.changes();
-        for &(number, change) in &changes {
-            let mut relations: Vec<_> = change.grounded().relations.iter().collect();
+        let mut touched: HashSet<PartId> =
+            also.iter().chain(&self.index.unindexed).copied().collect();
+        for &(component, change) in &changes {
+            for relation in &change.grounded().relations {
+                self.index.touch_changed_rows(relation, cx.terms, &mut touched);
+            }
             if let Change::Replaced(_) = change {
-                relations.extend(&extended.base()[number].relations);
-                let holds_old = |items: &[Item]| {
-                    items.iter().any(|item| matches!(item, Item::Instance { component, .. } if *component as usize == number))
-                };
-                if extended.base()[number].instances.count() > 0 {
-                    touched.extend(
-                        (0..)
-                            .map(PartId)
-                            .zip(self.items.iter())
-                            .filter(|(_, items)| holds_old(items))
-                            .map(|(part, _)| part),
-                    );
-                }
+                self.touch_replaced_component(extended, component, cx.terms, &mut touched);
             }
-            relations.into_iter().for_each(|relation| self.touch_rows(relation, &mut touched, cx));
         }
+        // New instances and dead rules may mention further parts, and only linking tells which.
         loop {
-            let mut linker = Linker::new(extended, find_fact, self.options, TermMap::default(), cx);
-            let mut parts: Vec<PartId> = touched.iter().copied().collect();
-            parts.sort_unstable();
-            parts
-                .iter()
-                .flat_map(|part| self.items.get(part.0 as usize))
-                .try_for_each(|&item| linker.add_item(item))?;
-            for &(number, change) in &changes {
-                extended
-                    .instances_of(number, change.grounded())
-                    .try_for_each(|(source, instance)| linker.add_instance(source, instance))?;
-            }
-            for relation in linker
-                .preference_relations()
-                .filter(|relation| extended.is_changed(relation.predicate))
-            {
-                (relation.inherited()..relation.count())
-                    .for_each(|row| linker.add_preference(relation, row));
-            }
-            // Dead rules are made up as the order needs them, so only the result tells what is touched.
-            let program = linker.finish()?;
-            let literals = program.atoms.iter().filter_map(|name| {
-                if let AtomName::Literal(term) = name { self.by_atom.get(term) } else { None }
-            });
-            touched.extend(
-                literals
-                    .chain(program.order.names.iter().filter_map(|name| self.by_name.get(name))),
-            );
-            if touched.len() == parts.len() {
+            let mut linker = Linker::new(extended, self.options, Coverage::FewParts, cx);
+            self.add_parts(&mut linker, extended, &touched)?;
+            add_changes(&mut linker, extended, &changes)?;
+            let program = linker.finish(find_fact)?;
+            let linked = touched.len();
+            self.index.touch_mentioned(&program, &mut touched);
+            if touched.len() == linked {
                 return Ok((program, touched));
             }
         }
     }
 
-    fn touch_rows(&self, relation: &Relation, touched: &mut HashSet<PartId>, cx: &Context<'_>) {
-        let predicate = relation.predicate;
-        for row in relation.changed_rows().map(|row| relation.row(row)) {
-            if predicate.name == Term::PREC {
-                touched.extend(row.iter().filter_map(|name| self.by_name.get(name)));
-            } else if let Some(atom) =
-                cx.terms.find_function(predicate.name, predicate.negated, row)
-            {
-                touched.extend(
-                    self.by_atom
-                        .get(&atom)
-                        .into_iter()
-                        .chain(self.readers.get(&atom).into_iter().flatten()),
-                );
+    /// Touches every part with a row or an instance of a component that was grounded afresh.
+    fn touch_replaced_component(
+        &self,
+        extended: &Grounding,
+        replaced: usize,
+        terms: &Terms,
+        touched: &mut HashSet<PartId>,
+    ) {
+        let old = &extended.base()[replaced];
+        for relation in &old.relations {
+            self.index.touch_changed_rows(relation, terms, touched);
+        }
+        if old.instances.count() == 0 {
+            return;
+        }
+        let is_replaced = |item: &Item| match *item {
+            Item::Instance { component, .. } => component as usize == replaced,
+            Item::Preference { .. } => false,
+        };
+        for (part, items) in self.items.iter().enumerate() {
+            if items.iter().any(is_replaced) {
+                touched.insert(PartId::from_index(part));
             }
         }
     }
-}
 
-/// The part of each node, and for each atom that joins nothing, the parts that read it.
-fn partition(program: &Program, offsets: [usize; 2]) -> (Vec<PartId>, Groups<PartId>) {
-    let definitions = &program.definitions;
-    let mut joins: Vec<bool> =
-        program.atoms.iter().map(|name| matches!(name, AtomName::Preference { .. })).collect();
-    let heads = program
-        .rules()
-        .flat_map(|(_, rule)| rule.head)
-        .chain(definitions.iter().flat_map(|rule| rule.head));
-    for head in heads.map(|lit| lit.atom()).chain(definitions.weighted.iter().map(|rule| rule.head))
-    {
-        joins[head.index()] |= !program.is_fact[head.index()];
-    }
-    let nodes = offsets[1] + program.rule_count();
-    let (mut partition, mut reads) = (Partition::new(nodes), Vec::new());
-    let mut mention = |node: usize, atom: Atom| {
-        if joins[atom.index()] {
-            partition.join(node, atom.index())
-        } else {
-            reads.push((atom.index(), node))
-        }
-    };
-    for (id, rule) in program.rules() {
-        let guards = rule.guards.iter().copied().filter(|&lit| lit != vlp_ir::Rule::ALWAYS);
-        rule.body()
-            .chain(rule.head.iter().copied())
-            .chain(guards)
-            .for_each(|lit| mention(offsets[1] + id.0 as usize, lit.atom()));
-    }
-    for rule in definitions.iter() {
-        let mut atoms = rule.head.iter().chain(rule.body).copied().map(Lit::atom);
-        atoms
-            .next()
-            .into_iter()
-            .for_each(|first| atoms.by_ref().for_each(|atom| mention(first.index(), atom)));
-    }
-    for rule in &definitions.weighted {
-        rule.body.iter().for_each(|(lit, _)| mention(rule.head.index(), lit.atom()));
-    }
-    for (name, (edges, rules)) in
-        (offsets[0]..).zip(program.order.edges.iter().zip(program.order.rules.iter()))
-    {
-        edges.iter().for_each(|edge| partition.join(name, offsets[0] + edge.higher.index()));
-        rules.iter().for_each(|rule| partition.join(name, offsets[1] + rule.0 as usize));
-    }
-    for (atom, name) in program.atoms.iter().enumerate() {
-        if let AtomName::Preference { lower, higher, .. } = name {
-            [lower, higher]
-                .into_iter()
-                .for_each(|side| partition.join(atom, offsets[0] + side.index()));
-        }
-    }
-    let part_of: Vec<PartId> = (0..nodes).map(|node| PartId(partition.find(node) as u32)).collect();
-    let readers = Groups::new(offsets[0], reads.iter().map(|&(atom, node)| (atom, part_of[node])));
-    (part_of, readers)
-}
-
-impl Linker<'_, '_> {
-    /// Adds an item of the rule base, unless a request has grounded its component again.
-    fn add_item(&mut self, item: Item) -> Result<(), Stop> {
-        let grounding = self.grounding;
-        match item {
-            Item::Instance { component, index } => {
-                let instance = grounding.base()[component as usize].instances.get(index as usize);
-                let source =
-                    grounding.source.components[component as usize].sources[instance.rule as usize];
-                let is_replaced =
-                    matches!(grounding.change(component as usize), Some(Change::Replaced(_)));
-                if !is_replaced && grounding.source.rules[source.0 as usize].role != Role::Demand {
-                    self.add_instance(source, instance)?;
+    fn add_parts(
+        &self,
+        linker: &mut Linker<'_, '_>,
+        extended: &Grounding,
+        parts: &HashSet<PartId>,
+    ) -> Result<(), Stop> {
+        let mut parts: Vec<PartId> = parts.iter().copied().collect();
+        parts.sort_unstable();
+        for &item in parts.iter().flat_map(|part| self.items.get(part.index())) {
+            match item {
+                Item::Instance { component, index } => {
+                    add_base_instance(linker, extended, component, index)?;
                 }
-            }
-            Item::Preference { negated, row } => {
-                for relation in self
-                    .preference_relations()
-                    .filter(|relation| relation.predicate.negated == negated)
-                {
-                    if relation.parent().is_some() || !grounding.is_changed(relation.predicate) {
-                        self.add_preference(relation, row);
-                    }
+                Item::Preference { negated, row } => {
+                    add_base_preference(linker, extended, negated, row);
                 }
             }
         }
         Ok(())
+    }
+}
+
+/// Adds an instance of the rule base, unless a request has grounded its component afresh.
+fn add_base_instance(
+    linker: &mut Linker<'_, '_>,
+    grounding: &Grounding,
+    component: u32,
+    index: u32,
+) -> Result<Option<RuleId>, Stop> {
+    let component = component as usize;
+    let instance = grounding.base()[component].instances.get(index as usize);
+    let source = grounding.source.components[component].sources[instance.rule as usize];
+    let is_replaced = matches!(grounding.change(component), Some(Change::Replaced(_)));
+    if is_replaced || grounding.source.rule(source).role == Role::Demand {
+        return Ok(None);
+    }
+    linker.add_instance(source, instance)
+}
+
+/// Adds a preference of the rule base, unless a request has grounded its relation afresh.
+fn add_base_preference(
+    linker: &mut Linker<'_, '_>,
+    grounding: &Grounding,
+    negated: bool,
+    row: u32,
+) {
+    for relation in preference_relations(grounding) {
+        if relation.predicate.negated != negated {
+            continue;
+        }
+        let keeps_base_rows =
+            relation.parent().is_some() || !grounding.is_changed(relation.predicate);
+        if keeps_base_rows {
+            linker.add_preference(relation, row);
+        }
+    }
+}
+
+/// Adds the instances and preferences that the rule base does not have.
+fn add_changes(
+    linker: &mut Linker<'_, '_>,
+    extended: &Grounding,
+    changes: &[(usize, &Change)],
+) -> Result<(), Stop> {
+    for &(component, change) in changes {
+        for (source, instance) in extended.instances_of(component, change.grounded()) {
+            linker.add_instance(source, instance)?;
+        }
+    }
+    for relation in preference_relations(extended) {
+        if extended.is_changed(relation.predicate) {
+            for row in relation.inherited()..relation.count() {
+                linker.add_preference(relation, row);
+            }
+        }
+    }
+    Ok(())
+}
+
+impl TermIndex {
+    /// The terms of the rule base have the slots below `base_slots`.
+    fn new(
+        program: &Program,
+        membership: &Membership,
+        readers: &Groups<PartId>,
+        base_slots: usize,
+    ) -> Self {
+        let is_in_base = |term: Term| term.slot().is_none_or(|slot| slot < base_slots);
+        let mut index = Self::default();
+        for (atom, &name) in (0..).map(Atom).zip(&program.atoms) {
+            let AtomName::Literal(term) = name else { continue };
+            match (readers.get(atom.index()), is_in_base(term)) {
+                ([], true) => {
+                    index.by_atom.insert(term, membership.of_atom(atom));
+                }
+                (readers, true) => {
+                    index.readers.insert(term, readers.to_vec());
+                }
+                ([], false) => index.unindexed.push(membership.of_atom(atom)),
+                (readers, false) => index.unindexed.extend(readers),
+            }
+        }
+        for (name, &term) in (0..).map(Name).zip(&program.order.names) {
+            if is_in_base(term) {
+                index.by_name.insert(term, membership.of_name(name));
+            } else {
+                index.unindexed.push(membership.of_name(name));
+            }
+        }
+        index
+    }
+
+    fn touch_changed_rows(
+        &self,
+        relation: &Relation,
+        terms: &Terms,
+        touched: &mut HashSet<PartId>,
+    ) {
+        let predicate = relation.predicate;
+        for row in relation.changed_rows() {
+            let args = relation.row(row);
+            if predicate.name == Term::PREC {
+                touched.extend(args.iter().filter_map(|name| self.by_name.get(name)));
+            } else if let Some(atom) = terms.find_function(predicate.name, predicate.negated, args)
+            {
+                if let Some(&part) = self.by_atom.get(&atom) {
+                    touched.insert(part);
+                }
+                if let Some(readers) = self.readers.get(&atom) {
+                    touched.extend(readers);
+                }
+            }
+        }
+    }
+
+    /// Touches the parts that share an open atom or a name with the program.
+    fn touch_mentioned(&self, program: &Program, touched: &mut HashSet<PartId>) {
+        for name in &program.atoms {
+            if let AtomName::Literal(term) = name
+                && let Some(&part) = self.by_atom.get(term)
+            {
+                touched.insert(part);
+            }
+        }
+        touched.extend(program.order.names.iter().filter_map(|name| self.by_name.get(name)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{LEAN, with_grounding};
+
+    #[test]
+    fn a_part_is_linked_again_with_its_own_rules_and_preferences() {
+        let text = "bird(1..3). flies(X) :- [b(X)], bird(X), not walks(X).
+                    walks(X) :- [p(X)], bird(X), not flies(X). (b(X) < p(X)) :- bird(X).";
+        with_grounding(text, |base, cx| {
+            let Ok((whole, parts)) = Parts::link(base, &|_, _| None, LEAN, cx) else { panic!() };
+            assert_eq!(whole.rule_count(), 6);
+            let first = parts.part_of(Subject::Rule(RuleId(0)));
+            let Ok((program, touched)) = parts.link_touched(base, &[first], &|_, _| None, cx)
+            else {
+                panic!()
+            };
+            assert_eq!(touched.into_iter().collect::<Vec<_>>(), [first]);
+            assert_eq!((program.rule_count(), program.order.edges.values().len()), (2, 1));
+        });
     }
 }
