@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use vlp_engine::{Cancel, Engine, Error, ErrorKind, RuleBase, Source, Sources};
 use vlp_ir::{Monitor, Terms, Value};
+use vlp_server::cause;
 use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{FileId, ParseOptions, decode, parse};
 
 use crate::args::ProgramArgs;
-use crate::reader::{Reader, cause};
+use crate::reader::Reader;
 
 /// The result is never dropped: the process is about to end, and freeing a large program takes time.
 pub fn load(

@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use vlp_engine::{Diagnostic, Error, ErrorKind, Severity, Source};
+use vlp_server::cause;
 
 pub struct Reader {
     /// Bytes that may still be read. One more is, so that the engine sees that it is too much.
@@ -61,9 +62,4 @@ impl Reader {
         self.room = self.room.saturating_sub(bytes.len());
         Ok(Source::new(name, bytes))
     }
-}
-
-/// The system's words, without its error number.
-pub fn cause(error: &io::Error) -> String {
-    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
 }

@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use vlp_engine::strategy_files::StrategyFile;
 use vlp_engine::{Diagnostic, Engine, Error, ErrorKind, Position, Severity};
+use vlp_server::cause;
 
-use crate::reader::{Reader, cause};
+use crate::reader::Reader;
 use crate::terminal::show;
 
 #[derive(Args)]

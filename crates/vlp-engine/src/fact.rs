@@ -163,6 +163,20 @@ impl<'a> FactLine<'a> {
     }
 }
 
+/// The line that [`FactLine`] would quote, for a load, whose inputs are all texts. The load applies
+/// its limits to the line.
+pub fn write_facts(facts: &[Fact]) -> String {
+    let mut terms = Terms::default();
+    let mut line = String::new();
+    for fact in facts {
+        if let Some(row) = intern_fact(fact, u32::MAX, &mut terms) {
+            write_fact(&mut line, &row, &terms);
+            line.push(' ');
+        }
+    }
+    line
+}
+
 /// None if brackets nest more than `depth` deep.
 fn intern_fact(fact: &Fact, depth: u32, terms: &mut Terms) -> Option<Row> {
     match &fact.0 {

@@ -60,6 +60,7 @@ pub use vlp_syntax::{Diagnostic, Position, Severity};
 
 /// What the other crates of vlp need beyond the public API.
 pub mod internal {
+    pub use crate::fact::write_facts;
     use std::sync::Arc;
 
     use vlp_solve::Workers;

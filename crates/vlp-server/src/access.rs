@@ -15,10 +15,11 @@ use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{RootCertStore, ServerConfig, crypto};
 use tonic::service::Interceptor;
 use tonic::{Code, Request, Status};
+use vlp_store::{cause, lock};
 
+use crate::config::{Config, Tls};
 use crate::metrics::Metrics;
-use crate::refusal::{Refusal, cause};
-use crate::{Config, lock};
+use crate::refusal::Refusal;
 
 /// Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +30,7 @@ pub enum Right {
 
 /// Turns a call away before its message is read, or marks it with the caller's [`Right`].
 #[derive(Clone)]
-pub struct Gate {
+pub struct Authenticator {
     /// None if no token is asked for.
     tokens: Option<Arc<Mutex<Tokens>>>,
     metrics: Arc<Metrics>,
@@ -37,6 +38,11 @@ pub struct Gate {
 
 /// Only hashes are kept, so the time that a look-up takes says nothing about a token.
 type Tokens = HashMap<[u8; 32], Right>;
+
+struct TokenFile {
+    path: PathBuf,
+    right: Right,
+}
 
 const REREAD: Duration = Duration::from_secs(1);
 
@@ -67,7 +73,7 @@ pub fn check_exposure(config: &Config) -> Result<(), String> {
     }
 }
 
-pub fn tls(files: &crate::Tls) -> Result<TlsAcceptor, String> {
+pub fn tls(files: &Tls) -> Result<TlsAcceptor, String> {
     #[allow(deprecated, reason = "the other provider needs CMake to build")]
     let provider = Arc::new(crypto::ring::default_provider());
     let clients = match &files.client_ca {
@@ -101,19 +107,22 @@ fn unusable(path: &Path, cause: impl Display) -> String {
     format!("cannot use {} for TLS: {cause}", path.display())
 }
 
-impl Gate {
+impl Authenticator {
     /// Reads the token files, now and then every second.
     pub fn open(config: &Config, metrics: Arc<Metrics>) -> Result<Self, String> {
-        let files =
-            [(&config.query_token_file, Right::Query), (&config.write_token_file, Right::Write)];
-        let files: Vec<(PathBuf, Right)> =
-            files.into_iter().filter_map(|(path, right)| Some((path.clone()?, right))).collect();
+        let mut files = Vec::new();
+        if let Some(path) = config.query_token_file.clone() {
+            files.push(TokenFile { path, right: Right::Query });
+        }
+        if let Some(path) = config.write_token_file.clone() {
+            files.push(TokenFile { path, right: Right::Write });
+        }
         if files.is_empty() {
             return Ok(Self { tokens: None, metrics });
         }
         for file in &files {
             if read_tokens(std::slice::from_ref(file))?.is_empty() {
-                return Err(format!("{} holds no token", file.0.display()));
+                return Err(format!("{} holds no token", file.path.display()));
             }
         }
         let tokens = Arc::new(Mutex::new(read_tokens(&files)?));
@@ -147,7 +156,7 @@ impl Gate {
     }
 }
 
-impl Interceptor for Gate {
+impl Interceptor for Authenticator {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         let right = self.right(&request).map_err(|reason| {
             self.metrics.count_unauthenticated();
@@ -160,9 +169,9 @@ impl Interceptor for Gate {
 }
 
 /// The files come in the order of their rights.
-fn read_tokens(files: &[(PathBuf, Right)]) -> Result<Tokens, String> {
+fn read_tokens(files: &[TokenFile]) -> Result<Tokens, String> {
     let mut tokens = Tokens::new();
-    for (path, right) in files {
+    for TokenFile { path, right } in files {
         tokens.extend(token_lines(&read(path)?).map(|token| (hash(token), *right)));
     }
     Ok(tokens)

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 
 use tonic::Code;
+use vlp_store::lock;
 
-use crate::lock;
 use crate::memory::Memory;
 use crate::refusal::Refusal;
 
@@ -19,11 +19,11 @@ pub struct Budget {
     memory: Memory,
     next_id: AtomicU64,
     /// For each job that has run for a tick.
-    claims: Mutex<HashMap<u64, Taken>>,
+    claims: Mutex<HashMap<u64, Usage>>,
 }
 
 /// What one job takes.
-struct Taken {
+struct Usage {
     is_request: bool,
     ground_size: usize,
     /// The memory of its workers, as a fraction of the bound.
@@ -70,13 +70,14 @@ impl Claim {
     pub fn renew(&self, is_request: bool, size: usize) -> Result<(), Refusal> {
         let Budget { ground_size: limit, memory, claims, .. } = &*self.budget;
         let sample = memory.sample();
-        let (fullness, mut least) = (sample.fullness, lock(&self.least_fullness));
+        let fullness = sample.fullness;
+        let mut least = lock(&self.least_fullness);
         *least = least.min(fullness);
         let search = self.thread.get().and_then(|thread| sample.searches.get(thread));
         let search = search.copied().unwrap_or(0.0);
         let growth = search.max(fullness - *least);
         let mut claims = lock(claims);
-        claims.insert(self.id, Taken { is_request, ground_size: size, search });
+        claims.insert(self.id, Usage { is_request, ground_size: size, search });
         let total: usize = claims.values().map(|other| other.ground_size).sum();
         // A search's memory is known. Where none takes much, ground size stands for memory.
         let largest_search = claims.values().map(|other| other.search).fold(0.0, f64::max);
@@ -94,19 +95,14 @@ impl Claim {
         let is_crowded = total > *limit && is_largest_request && is_large(size.min(total - size));
         // The largest may have been stopped already, and be slow to give its memory back.
         let is_filling = fullness > 1.0 && growth > GROWTH && (is_largest || is_large(size));
-        let (what, flag) = match (is_request, is_crowded, is_filling) {
-            (true, true, _) => (
-                format!("the ground size limit of {limit}, and this request is the largest"),
-                "--max-ground-size",
-            ),
-            (true, _, true) => {
-                ("the memory limit".to_owned(), "--max-memory, and the system's own")
-            }
-            _ => return Ok(()),
-        };
-        let message = format!("the work in progress together goes beyond {what}");
-        Err(Refusal::new(Code::ResourceExhausted, message)
-            .help(format!("try again, or raise the limit with {flag}")))
+        if is_request && is_crowded {
+            let what = format!("the ground size limit of {limit}, and this request is the largest");
+            Err(exhausted(&what, "--max-ground-size"))
+        } else if is_request && is_filling {
+            Err(exhausted("the memory limit", "--max-memory, and the system's own"))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -114,4 +110,10 @@ impl Drop for Claim {
     fn drop(&mut self) {
         lock(&self.budget.claims).remove(&self.id);
     }
+}
+
+fn exhausted(what: &str, flag: &str) -> Refusal {
+    let message = format!("the work in progress together goes beyond {what}");
+    Refusal::new(Code::ResourceExhausted, message)
+        .help(format!("try again, or raise the limit with {flag}"))
 }

@@ -9,8 +9,9 @@ use tokio::time::{Instant, timeout_at};
 use tonic::metadata::{Ascii, MetadataValue};
 use tonic::{Code, Request, Response, Status};
 
-use crate::Daemon;
 use crate::access::Right;
+use crate::config::TimeLimit;
+use crate::daemon::Daemon;
 use crate::log::DECISION;
 use crate::refusal::Refusal;
 
@@ -38,9 +39,14 @@ pub struct Decision {
     pub outcome: Option<String>,
 }
 
-/// A bound on the time of a call, and the flag or field that sets it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TimeLimit(pub Duration, pub &'static str);
+/// When the work of a call must end.
+pub struct Deadline {
+    pub at: Instant,
+    /// None if the caller's own deadline comes first.
+    limit: Option<TimeLimit>,
+}
+
+pub type Reply<T> = Result<Response<T>, Status>;
 
 const REQUEST_ID: &str = "x-request-id";
 /// tonic's client ends a call at its deadline too, but as CANCELLED, so this must come first.
@@ -64,8 +70,10 @@ impl Call {
     }
 
     pub fn need_write(&self) -> Result<(), Refusal> {
-        let refusal = || Refusal::new(Code::PermissionDenied, "this token has no right to write");
-        (self.right >= Some(Right::Write)).then_some(()).ok_or_else(refusal)
+        if self.right < Some(Right::Write) {
+            return Err(Refusal::new(Code::PermissionDenied, "this token has no right to write"));
+        }
+        Ok(())
     }
 
     /// Takes a place among the running and queued requests, until the call ends.
@@ -84,20 +92,13 @@ impl Call {
         Ok(())
     }
 
-    /// When the work must end, and what to say then.
-    pub fn deadline(&self, limit: TimeLimit) -> (Instant, impl FnOnce() -> Refusal + use<>) {
-        let TimeLimit(most, source) = limit;
-        let callers = self.timeout.filter(|timeout| *timeout <= most);
-        let time = callers.map_or(most, |timeout| timeout.saturating_sub(HEAD_START));
-        let refusal = move || match callers {
-            Some(_) => Refusal::deadline_passed(),
-            None => {
-                let message = format!("stopped at the time limit of {} s", most.as_secs_f64());
-                Refusal::new(Code::DeadlineExceeded, message)
-                    .help(format!("raise it with {source}"))
+    pub fn deadline(&self, limit: TimeLimit) -> Deadline {
+        match self.timeout {
+            Some(timeout) if timeout <= limit.most => {
+                Deadline { at: self.started + timeout.saturating_sub(HEAD_START), limit: None }
             }
-        };
-        (self.started + time, refusal)
+            _ => Deadline { at: self.started + limit.most, limit: Some(limit) },
+        }
     }
 
     /// Runs a call with one reply.
@@ -106,14 +107,14 @@ impl Call {
         limit: TimeLimit,
         work: impl AsyncFnOnce(&mut Self) -> Result<T, Refusal>,
     ) -> Result<Response<T>, Status> {
-        let (deadline, too_late) = self.deadline(limit);
+        let deadline = self.deadline(limit);
         // Work with a clock of its own can give up in the same instant, without naming the limit.
         let is_late = |refusal: &Refusal| {
-            refusal.code == Code::DeadlineExceeded && Instant::now() >= deadline
+            refusal.code == Code::DeadlineExceeded && Instant::now() >= deadline.at
         };
-        let result = match timeout_at(deadline, work(&mut self)).await {
+        let result = match timeout_at(deadline.at, work(&mut self)).await {
             Ok(result) if !result.as_ref().is_err_and(is_late) => result,
-            _ => Err(too_late()),
+            _ => Err(deadline.refusal()),
         };
         self.end(result).map(|reply| self.respond(reply))
     }
@@ -135,10 +136,21 @@ impl Call {
     }
 }
 
+impl Deadline {
+    /// What to say once it has passed.
+    pub fn refusal(&self) -> Refusal {
+        let Some(TimeLimit { most, source }) = self.limit else {
+            return Refusal::deadline_passed();
+        };
+        let message = format!("stopped at the time limit of {} s", most.as_secs_f64());
+        Refusal::new(Code::DeadlineExceeded, message).help(format!("raise it with {source}"))
+    }
+}
+
 impl Drop for Call {
     fn drop(&mut self) {
-        let (code, time) =
-            (code_name(self.code.unwrap_or(Code::Cancelled)), self.started.elapsed());
+        let code = code_name(self.code.unwrap_or(Code::Cancelled));
+        let time = self.started.elapsed();
         self.daemon.metrics.count_request(self.method, code, time);
         let Decision { base, revision, strategy, outcome } = &self.decision;
         tracing::info!(

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::Log;
+use crate::log::Log;
 
 /// Each field is described by the flag of its name.
 pub struct Config {
@@ -30,9 +30,27 @@ pub struct Config {
     pub log: Log,
 }
 
+/// A bound on the time of a call.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TimeLimit {
+    pub most: Duration,
+    /// The flag or field that sets it.
+    pub source: &'static str,
+}
+
 /// PEM files.
 pub struct Tls {
     pub certificate: PathBuf,
     pub key: PathBuf,
     pub client_ca: Option<PathBuf>,
+}
+
+impl Config {
+    pub(crate) fn request_time(&self) -> TimeLimit {
+        TimeLimit { most: self.max_request_time, source: "--max-request-time" }
+    }
+
+    pub(crate) fn load_time(&self) -> TimeLimit {
+        TimeLimit { most: self.max_load_time, source: "--max-load-time" }
+    }
 }

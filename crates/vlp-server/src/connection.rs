@@ -32,7 +32,8 @@ use tonic::transport::server::{Connected, TcpConnectInfo};
 use tower::ServiceExt;
 
 use crate::call::callers_timeout;
-use crate::refusal::{Refusal, name_size_limit};
+use crate::convert::status::name_size_limit;
+use crate::refusal::Refusal;
 
 /// What each connection is served with.
 #[derive(Clone)]
@@ -143,7 +144,8 @@ impl Endpoint {
         let service = service_fn(|mut request: Request<Incoming>| {
             request.extensions_mut().insert(peer.info.clone());
             peer.has_called.store(true, Ordering::Relaxed);
-            let (most, time) = (self.max_request_size, callers_timeout(request.headers()));
+            let most = self.max_request_size;
+            let time = callers_timeout(request.headers());
             // A call watches its own deadline too, but only once its message has arrived.
             let reply =
                 timeout(time.unwrap_or(Duration::MAX), self.routes.clone().oneshot(request));

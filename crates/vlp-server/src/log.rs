@@ -21,7 +21,8 @@ pub struct Log {
 
 pub fn start(log: Log) {
     // The transport's own events stay off at every level: they can hold headers, and so tokens.
-    let mut targets = Targets::new().with_target(env!("CARGO_CRATE_NAME"), log.level);
+    let mut targets =
+        Targets::new().with_target("vlp_server", log.level).with_target("vlp_store", log.level);
     if log.has_decisions {
         targets = targets.with_target(DECISION, Level::INFO);
     }

@@ -4,10 +4,12 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use futures_util::future::BoxFuture;
 use tokio::runtime::{self, Handle};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use vlp_engine::Cancel;
+use vlp_store::{Threads, Work};
 
 use crate::budget::Budget;
 use crate::refusal::Refusal;
@@ -31,7 +33,7 @@ pub struct Job {
 }
 
 /// Cancels its job when dropped.
-struct Running(Cancel);
+struct CancelOnDrop(Cancel);
 
 /// Enough for the default depth limit, so that the engine need not grow it.
 const STACK: usize = 32 << 20;
@@ -40,10 +42,6 @@ const TICK: Duration = Duration::from_millis(10);
 impl Job {
     pub fn request(time_limit: Option<Duration>, shared: usize) -> Self {
         Self { time_limit, shared, is_request: true }
-    }
-
-    pub fn load(time_limit: Duration) -> Self {
-        Self { time_limit: Some(time_limit), shared: 0, is_request: false }
     }
 }
 
@@ -69,8 +67,11 @@ impl Pool {
         work: impl FnOnce(&Cancel) -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         let permit = self.free.clone().acquire_owned().await;
-        let (running, claim) = (Running(Cancel::default()), Arc::new(self.budget.claim()));
-        let (cancel, held, started) = (running.0.clone(), claim.clone(), Instant::now());
+        let running = CancelOnDrop(Cancel::default());
+        let claim = Arc::new(self.budget.claim());
+        let started = Instant::now();
+        let cancel = running.0.clone();
+        let held = claim.clone();
         let mut task = self.threads.spawn_blocking(move || {
             held.enter();
             let _held = (permit, held);
@@ -88,7 +89,15 @@ impl Pool {
     }
 }
 
-impl Drop for Running {
+impl Threads for Pool {
+    fn run_load(&self, time_limit: Duration, work: Work) -> BoxFuture<'_, ()> {
+        let job = Job { time_limit: Some(time_limit), shared: 0, is_request: false };
+        // The budget stops no load, and the store notices a panic by itself.
+        Box::pin(async { _ = self.run(job, work).await })
+    }
+}
+
+impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.cancel();
     }

@@ -1,119 +1,98 @@
-//! The program that a request is about, and how the request gets to a worker with it.
+//! The program that a request is about, and how the request gets to a thread with it.
 
+use std::mem::take;
 use std::sync::Arc;
 use std::time::Duration;
 
+use vlp_engine::internal::write_facts;
 use vlp_engine::{Cancel, Engine, Error, Query, RuleBase, Sources};
-use vlp_proto::v1 as wire;
+use vlp_store::{File, Revision};
 
 use crate::call::Call;
-use crate::facts;
+use crate::convert::requests::Program;
 use crate::pool::Job;
 use crate::refusal::Refusal;
-use crate::store::{self, File, Revision};
 
-/// The fields that all requests about a program have.
-pub struct Program {
-    pub rule_base: String,
-    pub sources: Vec<wire::Source>,
-    pub facts: String,
-    pub fact_terms: Vec<wire::Term>,
-    pub preferences: Vec<wire::Preference>,
-    pub constants: Vec<String>,
-}
-
-/// Takes the [`Program`] out of a request.
-macro_rules! program {
-    ($request:ident) => {
-        $crate::question::Program {
-            rule_base: $request.rule_base,
-            sources: $request.sources,
-            facts: $request.facts,
-            fact_terms: $request.fact_terms,
-            preferences: $request.preferences,
-            constants: $request.constants,
-        }
-    };
-}
-pub(crate) use program;
-
-/// What a worker has to answer with.
+/// What a request's thread has to answer with.
 pub struct Question {
     pub engine: Arc<Engine>,
     pub query: Query,
     pub revision: String,
-    /// How long the request waited for a worker.
+    /// How long the request waited for a thread.
     pub queued: Duration,
-    subject: Subject,
+    rules: Rules,
 }
 
-enum Subject {
+enum Rules {
     Stored(Arc<Revision>),
     Inline(Vec<Arc<File>>),
 }
 
-impl Call {
-    /// Runs `work` on a worker. At `time_limit` the query is cancelled, and `work` still replies.
-    pub async fn ask<T: Send + 'static>(
-        &mut self,
-        program: Program,
-        mut query: Query,
-        time_limit: Option<Duration>,
-        work: impl FnOnce(&mut Question) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
-        let Program { rule_base, sources, facts, fact_terms, preferences, constants } = program;
-        self.decision.base = rule_base;
-        let stored = match (self.decision.base.as_str(), sources.is_empty()) {
-            ("", true) => return Err(Refusal::invalid("give a `rule_base` or `sources`")),
-            ("", false) => None,
-            (name, true) => Some(self.daemon.store.serving(name).await?),
-            _ => return Err(Refusal::invalid("give a `rule_base` or `sources`, not both")),
-        };
-        self.decision.revision.extend(stored.iter().map(|revision| revision.id.as_str()));
-        let job = Job::request(time_limit, stored.as_ref().map_or(0, |revision| revision.size));
-        let (engine, started) = (self.daemon.strategies.engine(), self.started);
-        let work = move |cancel: &Cancel| {
-            let queued = started.elapsed();
-            (query.cancel, query.constants) = (cancel.clone(), constants);
-            query.facts = facts::spell(&fact_terms, &preferences, facts)?;
-            let (revision, subject) = match stored {
-                Some(stored) => (stored.id.clone(), Subject::Stored(stored)),
-                None => {
-                    let files: Vec<_> = sources.into_iter().map(inline).collect();
-                    (store::hash(&files), Subject::Inline(files))
-                }
-            };
-            let mut question = Question { engine, query, revision, queued, subject };
-            Ok::<_, Refusal>((work(&mut question), question.revision))
-        };
-        let (result, revision) = self.daemon.workers.run(job, work).await??;
-        self.decision.revision = revision;
-        result
+/// Runs `work` on a thread of the pool. At `time_limit` the query is cancelled, and `work` still
+/// replies.
+pub async fn ask<T: Send + 'static>(
+    call: &mut Call,
+    program: Program,
+    mut query: Query,
+    time_limit: Option<Duration>,
+    work: impl FnOnce(&mut Question) -> Result<T, Refusal> + Send + 'static,
+) -> Result<T, Refusal> {
+    let Program { rule_base, sources, facts, structured_facts, constants } = program;
+    call.decision.base = rule_base;
+    let rules = match (call.decision.base.as_str(), sources.is_empty()) {
+        ("", true) => return Err(Refusal::invalid("give a `rule_base` or `sources`")),
+        ("", false) => Rules::Inline(sources),
+        (name, true) => Rules::Stored(call.daemon.store.serving(name).await?),
+        _ => return Err(Refusal::invalid("give a `rule_base` or `sources`, not both")),
+    };
+    let mut shared_size = 0;
+    if let Rules::Stored(revision) = &rules {
+        call.decision.revision.clone_from(&revision.id);
+        shared_size = revision.size;
     }
+    let engine = call.daemon.strategies.current().engine.clone();
+    let started = call.started;
+    let work = move |cancel: &Cancel| {
+        let queued = started.elapsed();
+        query.cancel = cancel.clone();
+        query.constants = constants;
+        query.facts = facts;
+        query.fact_values = structured_facts.into_values()?;
+        let revision = match &rules {
+            Rules::Stored(revision) => revision.id.clone(),
+            Rules::Inline(files) => vlp_store::revision_id(files),
+        };
+        let mut question = Question { engine, query, revision, queued, rules };
+        Ok::<_, Refusal>((work(&mut question), question.revision))
+    };
+    let job = Job::request(time_limit, shared_size);
+    let (result, revision) = call.daemon.request_threads.run(job, work).await??;
+    call.decision.revision = revision;
+    result
 }
 
 impl Question {
     pub fn is_inline(&self) -> bool {
-        matches!(self.subject, Subject::Inline(_))
+        matches!(self.rules, Rules::Inline(_))
     }
 
     /// Inline sources are grounded together with the query's facts and constants, which it then
     /// no longer has.
     pub fn load(&mut self) -> Result<RuleBase, Error> {
-        let files = match &mut self.subject {
-            Subject::Stored(revision) => return Ok(revision.base.clone()),
-            Subject::Inline(files) => std::mem::take(files),
+        let files = match &mut self.rules {
+            Rules::Stored(revision) => return Ok(revision.base.clone()),
+            Rules::Inline(files) => take(files),
         };
         let mut sources = Sources::new(files.into_iter().map(|file| file.source()));
-        if !self.query.facts.is_empty() {
-            sources = sources.facts(&std::mem::take(&mut self.query.facts));
+        if !self.query.fact_values.is_empty() {
+            sources = sources.facts(&write_facts(&take(&mut self.query.fact_values)));
         }
-        sources = self.query.constants.drain(..).fold(sources, Sources::constant);
+        if !self.query.facts.is_empty() {
+            sources = sources.facts(&take(&mut self.query.facts));
+        }
+        for definition in self.query.constants.drain(..) {
+            sources = sources.constant(definition);
+        }
         self.engine.load(sources.cancel_with(&self.query.cancel))
     }
-}
-
-fn inline(source: wire::Source) -> Arc<File> {
-    let name = if source.name.is_empty() { "<text>".to_owned() } else { source.name };
-    File::new(name, source.content)
 }

@@ -1,25 +1,17 @@
-//! Why a call fails, and how that is sent.
+//! Why a call fails.
 
 use std::io;
 
-use prost::Message;
 use tokio::task::JoinError;
-use tonic::{Code, Status};
+use tonic::Code;
 use vlp_engine::{Diagnostic, Error, ErrorKind, Severity};
-use vlp_proto::v1::ErrorDetails;
-
-use crate::convert;
+use vlp_store::cause;
 
 #[derive(Debug)]
 pub struct Refusal {
     pub code: Code,
-    diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Vec<Diagnostic>,
 }
-
-/// Many clients drop a reply whose trailers exceed 8 KiB. The message is in them twice, and may
-/// triple when it is escaped; the details grow by a third.
-const MESSAGE_BYTES: usize = 600;
-const DETAIL_BYTES: usize = 3400;
 
 impl Refusal {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
@@ -30,8 +22,8 @@ impl Refusal {
         Self::new(Code::InvalidArgument, message)
     }
 
-    pub fn no_rule_base(name: &str) -> Self {
-        Self::new(Code::NotFound, format!("there is no rule base named `{name:.200}`"))
+    fn panicked() -> Self {
+        Self::new(Code::Internal, "vlp failed on this request; the daemon's log has the cause")
     }
 
     pub fn deadline_passed() -> Self {
@@ -40,11 +32,6 @@ impl Refusal {
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.diagnostics[0].help = Some(help.into());
-        self
-    }
-
-    pub fn because(mut self, causes: &[Diagnostic]) -> Self {
-        self.diagnostics.extend_from_slice(causes);
         self
     }
 }
@@ -63,57 +50,51 @@ impl From<Error> for Refusal {
 
 impl From<JoinError> for Refusal {
     fn from(_: JoinError) -> Self {
-        Self::new(Code::Internal, "vlp failed on this request; the daemon's log has the cause")
+        Self::panicked()
     }
 }
 
-impl From<Refusal> for Status {
-    fn from(Refusal { code, mut diagnostics }: Refusal) -> Self {
-        // Warnings must not crowd the errors out.
-        diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
-        let (mut details, mut lines) = (ErrorDetails::default(), Vec::new());
-        for (at, diagnostic) in diagnostics.iter().enumerate() {
-            let mut sent = convert::diagnostic(diagnostic);
-            let file = sent.position.as_mut().map(|position| &mut position.file);
-            [&mut sent.message, &mut sent.help].into_iter().chain(file).for_each(shorten);
-            if at > 0 && details.encoded_len() + sent.encoded_len() > DETAIL_BYTES {
-                let rest = format!("{} more are not shown", diagnostics.len() - at);
-                let rest = Diagnostic::new(diagnostic.severity, rest);
-                details.diagnostics.push(convert::diagnostic(&rest));
-                break;
+impl From<vlp_store::Error> for Refusal {
+    fn from(error: vlp_store::Error) -> Self {
+        use vlp_store::Error as Store;
+
+        const AGAIN: &str = "get the rule base again, and redo the change on what it holds now";
+        match error {
+            Store::NotFound(name) => {
+                Self::new(Code::NotFound, format!("there is no rule base named `{name:.200}`"))
             }
-            let place = diagnostic.position.as_ref().map(|position| format!("{position}: "));
-            let help = diagnostic.help.as_ref().map(|help| format!(" ({help})"));
-            let [place, help] = [place, help].map(Option::unwrap_or_default);
-            lines.push(format!("{place}{}{help}", sent.message));
-            details.diagnostics.push(sent);
+            Store::NeverLoaded { name, errors } => {
+                let message = format!("the rule base `{name}` has errors, and no earlier revision");
+                let mut refusal = Self::new(Code::FailedPrecondition, message);
+                refusal.diagnostics.extend(errors);
+                refusal
+            }
+            Store::BadName { message, help: None } => Self::invalid(message),
+            Store::BadName { message, help: Some(help) } => Self::invalid(message).help(help),
+            Store::Rejected(error) => error.into(),
+            Store::WrongRevision { name, found } => {
+                let message = match found.as_str() {
+                    "" => format!("the rule base `{name}` has no revision"),
+                    _ => format!("the rule base `{name}` is at revision {found}"),
+                };
+                Self::new(Code::Aborted, message).help(AGAIN)
+            }
+            Store::KeptChanging => {
+                Self::new(Code::Aborted, "the rule base's files kept changing").help(AGAIN)
+            }
+            Store::Unreadable(error) => {
+                let message = format!("cannot read the rules folder: {}", cause(&error));
+                Self::new(Code::FailedPrecondition, message)
+            }
+            Store::Unwritable(error) => {
+                use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+                let code = match error.kind() {
+                    StorageFull | QuotaExceeded | FileTooLarge => Code::ResourceExhausted,
+                    _ => Code::FailedPrecondition,
+                };
+                Self::new(code, format!("cannot write to the rules folder: {}", cause(&error)))
+            }
+            Store::Panicked => Self::panicked(),
         }
-        let mut message = lines.join("\n");
-        shorten(&mut message);
-        details.into_status(code, message)
     }
-}
-
-fn shorten(text: &mut String) {
-    if text.len() > MESSAGE_BYTES {
-        text.truncate(text.floor_char_boundary(MESSAGE_BYTES));
-        text.push('…');
-    }
-}
-
-/// The system's words, without its error number.
-pub fn cause(error: &io::Error) -> String {
-    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
-}
-
-/// tonic refuses a message that is too large as OUT_OF_RANGE, which nothing else here uses.
-pub fn name_size_limit<B>(mut reply: hyper::Response<B>, most: usize) -> hyper::Response<B> {
-    let code = reply.headers().get("grpc-status").map(|code| Code::from_bytes(code.as_bytes()));
-    if code == Some(Code::OutOfRange) {
-        let message = format!("the request goes beyond the size limit of {most} bytes");
-        let refusal = Refusal::new(Code::ResourceExhausted, message)
-            .help("raise the limit with --max-request-size");
-        _ = Status::from(refusal).add_header(reply.headers_mut());
-    }
-    reply
 }

@@ -8,13 +8,13 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Status};
 use vlp_proto::v1 as wire;
 use vlp_proto::v1::rule_base_service_server::RuleBaseService;
+use vlp_store::{Store, Subscription, Summary};
 
-use crate::call::{Call, TimeLimit};
-use crate::reasoner::Reply;
+use crate::call::{Call, Reply};
+use crate::convert::{replies, requests};
+use crate::daemon::Daemon;
 use crate::refusal::Refusal;
-use crate::solving::Room;
-use crate::store::{Put, Store};
-use crate::{Daemon, convert};
+use crate::reply_size::ReplySize;
 
 pub struct RuleBases(pub Arc<Daemon>);
 
@@ -31,42 +31,36 @@ impl RuleBaseService for RuleBases {
         let work = async |call: &mut Call| {
             Ok(wire::ListRuleBasesResponse { rule_bases: list(&call.daemon.store) })
         };
-        Call::new(&self.0, "ListRuleBases", &request).unary(self.0.request_time(), work).await
+        Call::new(&self.0, "ListRuleBases", &request)
+            .unary(self.0.config.request_time(), work)
+            .await
     }
 
     async fn get_rule_base(
         &self,
         request: Request<wire::GetRuleBaseRequest>,
     ) -> Reply<wire::GetRuleBaseResponse> {
-        let (call, request) = (Call::new(&self.0, "GetRuleBase", &request), request.into_inner());
+        let call = Call::new(&self.0, "GetRuleBase", &request);
+        let request = request.into_inner();
         let work = async move |call: &mut Call| {
             let name = request.name;
             call.decision.base.clone_from(&name);
             let state = call.daemon.store.loaded(&name).await?;
-            let rule_base = Some(convert::rule_base(&name, &state));
-            let mut reply = wire::GetRuleBaseResponse { rule_base, ..Default::default() };
-            let mut room = Room::new(call.daemon.config.max_reply_size);
-            if let Some(revision) = state.serving.filter(|_| !request.omit_sources) {
-                for file in &revision.files {
-                    room.take(file.bytes.len())?;
-                    let (list, name) = match revision.own_name(&file.name) {
-                        Some(name) => (&mut reply.sources, name),
-                        None => (&mut reply.included_sources, &*file.name),
-                    };
-                    list.push(wire::Source { name: name.to_owned(), content: file.bytes.clone() });
-                }
-            }
-            Ok(reply)
+            let size = ReplySize::new(call.daemon.config.max_reply_size);
+            replies::rule_base_with_sources(&name, &state, request.omit_sources, size)
         };
-        call.unary(self.0.request_time(), work).await
+        call.unary(self.0.config.request_time(), work).await
     }
 
     async fn put_rule_base(
         &self,
         request: Request<wire::PutRuleBaseRequest>,
     ) -> Reply<wire::PutRuleBaseResponse> {
-        let (call, request) = (Call::new(&self.0, "PutRuleBase", &request), request.into_inner());
-        let wire::PutRuleBaseRequest { name, sources, expected_revision, validate_only } = request;
+        let call = Call::new(&self.0, "PutRuleBase", &request);
+        let request = request.into_inner();
+        let put = requests::put(request);
+        let name = put.name.clone();
+        let validate_only = put.validate_only;
         let work = async move |call: &mut Call| {
             call.decision.base.clone_from(&name);
             call.need_write()?;
@@ -74,22 +68,22 @@ impl RuleBaseService for RuleBases {
                 need_writable(call)?;
             }
             call.admit()?;
-            let sources = sources.into_iter().map(|source| (source.name, source.content)).collect();
-            let put = Put { name: name.clone(), sources, expected_revision, validate_only };
             let state = call.daemon.store.put(put).await?;
             call.decision.revision = state.revision().to_owned();
             call.decision.outcome = Some(if validate_only { "valid" } else { "stored" }.to_owned());
-            Ok(wire::PutRuleBaseResponse { rule_base: Some(convert::rule_base(&name, &state)) })
+            Ok(wire::PutRuleBaseResponse {
+                rule_base: Some(replies::rule_base(&state.summary(&name))),
+            })
         };
-        call.unary(self.load_time(), work).await
+        call.unary(self.0.config.load_time(), work).await
     }
 
     async fn delete_rule_base(
         &self,
         request: Request<wire::DeleteRuleBaseRequest>,
     ) -> Reply<wire::DeleteRuleBaseResponse> {
-        let (call, request) =
-            (Call::new(&self.0, "DeleteRuleBase", &request), request.into_inner());
+        let call = Call::new(&self.0, "DeleteRuleBase", &request);
+        let request = request.into_inner();
         let work = async move |call: &mut Call| {
             call.decision.base.clone_from(&request.name);
             call.need_write()?;
@@ -98,7 +92,7 @@ impl RuleBaseService for RuleBases {
             call.daemon.store.delete(&request.name, request.expected_revision).await?;
             Ok(wire::DeleteRuleBaseResponse {})
         };
-        call.unary(self.load_time(), work).await
+        call.unary(self.0.config.load_time(), work).await
     }
 
     async fn reload_rule_bases(
@@ -112,7 +106,7 @@ impl RuleBaseService for RuleBases {
             call.daemon.store.reload().await?;
             Ok(wire::ReloadRuleBasesResponse { rule_bases: list(&call.daemon.store) })
         };
-        Call::new(&self.0, "ReloadRuleBases", &request).unary(self.load_time(), work).await
+        Call::new(&self.0, "ReloadRuleBases", &request).unary(self.0.config.load_time(), work).await
     }
 
     async fn watch_rule_bases(
@@ -138,36 +132,33 @@ impl RuleBaseService for RuleBases {
     }
 }
 
-impl RuleBases {
-    fn load_time(&self) -> TimeLimit {
-        TimeLimit(self.0.config.max_load_time, "--max-load-time")
-    }
-}
-
 fn need_writable(call: &Call) -> Result<(), Refusal> {
-    let refusal = || Refusal::new(Code::PermissionDenied, "this daemon runs with --read-only");
-    (!call.daemon.config.read_only).then_some(()).ok_or_else(refusal)
+    if call.daemon.config.read_only {
+        return Err(Refusal::new(Code::PermissionDenied, "this daemon runs with --read-only"));
+    }
+    Ok(())
 }
 
 fn list(store: &Store) -> Vec<wire::RuleBase> {
-    store.states().iter().map(|(name, state)| convert::rule_base(name, state)).collect()
+    store.states().iter().map(|(name, state)| replies::rule_base(&state.summary(name))).collect()
 }
 
 /// Sends updates for as long as the reader keeps up.
 async fn watch(store: &Store, names: &HashSet<String>, sender: &Updates) -> Refusal {
-    let (states, mut updates) = store.subscribe();
+    let Subscription { states, mut updates } = store.subscribe();
     let loaded = states.into_iter().filter(|(_, state)| !state.is_pending);
-    let first: Vec<_> = loaded.map(|(name, state)| convert::update(&name, &state)).collect();
-    let send = async |update: wire::WatchRuleBasesResponse| {
-        if names.is_empty() || update.rule_base.iter().any(|base| names.contains(&base.name)) {
-            _ = sender.send(Ok(update)).await;
+    // Collected first, so that a slow reader keeps no revision alive.
+    let first: Vec<Summary> = loaded.map(|(name, state)| state.summary(&name)).collect();
+    let send = async |summary: &Summary| {
+        if names.is_empty() || names.contains(&summary.name) {
+            _ = sender.send(Ok(replies::update(summary))).await;
         }
     };
-    for update in first {
-        send(update).await;
+    for summary in first {
+        send(&summary).await;
     }
-    while let Ok(update) = updates.recv().await {
-        send(Arc::unwrap_or_clone(update)).await;
+    while let Ok(summary) = updates.recv().await {
+        send(&summary).await;
     }
     Refusal::new(Code::Aborted, "this stream has fallen too far behind").help("watch again")
 }

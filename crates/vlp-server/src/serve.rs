@@ -17,13 +17,15 @@ use tonic_health::server::HealthReporter;
 use vlp_engine::Engine;
 use vlp_proto::v1::reasoner_service_server::{self, ReasonerServiceServer};
 use vlp_proto::v1::rule_base_service_server::{self, RuleBaseServiceServer};
+use vlp_store::cause;
 
-use crate::access::{self, Gate};
+use crate::access::{self, Authenticator};
+use crate::config::Config;
 use crate::connection::Endpoint;
+use crate::daemon::Daemon;
 use crate::reasoner::Reasoner;
-use crate::refusal::cause;
 use crate::rule_bases::RuleBases;
-use crate::{Config, Daemon, log, metrics};
+use crate::{log, scrape};
 
 /// The names that health checks know. The empty one is the daemon as a whole.
 const SERVICES: [&str; 3] =
@@ -51,9 +53,8 @@ pub fn causes(error: &(dyn Error + 'static)) -> String {
 }
 
 async fn run(engine: Engine, config: Config) -> Result<(), String> {
-    let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()]
-        .map(|kind| signal(kind).map_err(|error| cause(&error)));
-    let (mut terminate, mut interrupt) = (terminate?, interrupt?);
+    let mut terminate = signal(SignalKind::terminate()).map_err(|error| cause(&error))?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(|error| cause(&error))?;
     let mut signalled = async || {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -68,7 +69,7 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
     if let Some(address) = config.metrics_listen {
         let (listener, address) = bind(address).await?;
         tracing::info!(%address, "serving metrics");
-        tokio::spawn(metrics::serve(listener, daemon.clone()));
+        tokio::spawn(scrape::serve(listener, daemon.clone()));
     }
 
     report(&health, ServingStatus::NotServing).await;
@@ -81,8 +82,12 @@ async fn run(engine: Engine, config: Config) -> Result<(), String> {
     let mut loading = Box::pin(loading.fuse());
     _ = timeout(START, &mut loading).await;
 
-    let (max_request_size, stopping) = (config.max_request_size, daemon.stopping.subscribe());
-    let endpoint = Endpoint { routes, tls, max_request_size, stopping };
+    let endpoint = Endpoint {
+        routes,
+        tls,
+        max_request_size: config.max_request_size,
+        stopping: daemon.stopping.subscribe(),
+    };
     tracing::info!(%address, tls = config.tls.is_some(), "listening");
     let drain = async {
         // The signal ends the wait for the loads, so that health cannot turn back.
@@ -130,8 +135,8 @@ async fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), String> 
 }
 
 fn routes(daemon: &Arc<Daemon>) -> Result<(HealthReporter, Routes), String> {
-    let (gate, most) =
-        (Gate::open(&daemon.config, daemon.metrics.clone())?, daemon.config.max_request_size);
+    let authenticator = Authenticator::open(&daemon.config, daemon.metrics.clone())?;
+    let most = daemon.config.max_request_size;
     let reasoner = ReasonerServiceServer::new(Reasoner(daemon.clone()));
     let rule_bases = RuleBaseServiceServer::new(RuleBases(daemon.clone()));
     let (reporter, health) = tonic_health::server::health_reporter();
@@ -145,8 +150,11 @@ fn routes(daemon: &Arc<Daemon>) -> Result<(HealthReporter, Routes), String> {
         .add_service(reflection().build_v1alpha().map_err(|error| causes(&error))?)
         .add_service(InterceptedService::new(
             reasoner.max_decoding_message_size(most),
-            gate.clone(),
+            authenticator.clone(),
         ))
-        .add_service(InterceptedService::new(rule_bases.max_decoding_message_size(most), gate));
+        .add_service(InterceptedService::new(
+            rule_bases.max_decoding_message_size(most),
+            authenticator,
+        ));
     Ok((reporter, routes.prepare()))
 }

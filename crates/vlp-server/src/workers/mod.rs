@@ -14,23 +14,23 @@ use std::time::{Duration, Instant};
 
 use vlp_ir::{Hook, Monitor};
 use vlp_solve::{Interrupted, Worker, Workers};
+use vlp_store::{cause, lock};
 
 use crate::metrics::Metrics;
-use crate::refusal::cause;
-use crate::{lock, memory};
+use crate::procfs;
 pub use child::{is_worker, run_worker};
 use process::Process;
 
 /// Clones share their workers.
 #[derive(Clone)]
 pub struct Supervisor {
-    roster: Arc<Mutex<Roster>>,
+    processes: Arc<Mutex<Processes>>,
     most_idle: usize,
     metrics: Arc<Metrics>,
 }
 
 #[derive(Default)]
-struct Roster {
+struct Processes {
     /// The one that was used last is at the end.
     idle: Vec<Arc<Process>>,
     /// For each leased worker's process id, the thread that holds the lease.
@@ -65,22 +65,22 @@ const OUT_OF_MEMORY: i32 = 3;
 
 impl Supervisor {
     pub fn new(most_idle: usize, metrics: Arc<Metrics>) -> Self {
-        Self { roster: Arc::default(), most_idle, metrics }
+        Self { processes: Arc::default(), most_idle, metrics }
     }
 
     /// Starts the first worker, which shows whether this binary can be one.
     pub fn start(&self) -> io::Result<()> {
         let process = Process::spawn()?;
         process.wait_until_ready()?;
-        lock(&self.roster).idle.push(Arc::new(process));
+        lock(&self.processes).idle.push(Arc::new(process));
         Ok(())
     }
 
     pub fn entries(&self) -> Vec<Entry> {
-        let roster = lock(&self.roster);
-        let idle = roster.idle.iter().map(|process| Entry { pid: process.id(), holder: None });
+        let processes = lock(&self.processes);
+        let idle = processes.idle.iter().map(|process| Entry { pid: process.id(), holder: None });
         let leased =
-            roster.leased.iter().map(|(&pid, &thread)| Entry { pid, holder: Some(thread) });
+            processes.leased.iter().map(|(&pid, &thread)| Entry { pid, holder: Some(thread) });
         idle.chain(leased).collect()
     }
 }
@@ -95,13 +95,13 @@ impl Workers for Supervisor {
             tracing::error!(cause, "cannot start a search worker");
             Interrupted::WorkerLost(format!("cannot start a process for the search: {cause}"))
         };
-        let idle = lock(&self.roster).idle.pop();
+        let idle = lock(&self.processes).idle.pop();
         let is_new = idle.is_none();
         let process = match idle {
             Some(process) => process,
             None => Arc::new(Process::spawn().map_err(cannot_start)?),
         };
-        lock(&self.roster).leased.insert(process.id(), thread::current().id());
+        lock(&self.processes).leased.insert(process.id(), thread::current().id());
         let target = process.clone();
         let lease = Lease {
             supervisor: self.clone(),
@@ -149,10 +149,10 @@ impl Worker for Lease {
         if self.monitor.is_cancelled() || self.has_grown() {
             return;
         }
-        let mut roster = lock(&self.supervisor.roster);
-        if roster.idle.len() < self.supervisor.most_idle {
-            roster.leased.remove(&self.process.id());
-            roster.idle.push(self.process.clone());
+        let mut processes = lock(&self.supervisor.processes);
+        if processes.idle.len() < self.supervisor.most_idle {
+            processes.leased.remove(&self.process.id());
+            processes.idle.push(self.process.clone());
             self.is_released = true;
         }
     }
@@ -161,7 +161,7 @@ impl Worker for Lease {
 impl Lease {
     fn has_grown(&self) -> bool {
         self.started.elapsed() > QUICK
-            && memory::private_bytes(self.process.id()) > self.process.initial_bytes() + MOST_GROWTH
+            && procfs::private_bytes(self.process.id()) > self.process.initial_bytes() + MOST_GROWTH
     }
 }
 
@@ -170,7 +170,7 @@ impl Drop for Lease {
         if !self.is_released {
             // Its memory counts until it is gone.
             _ = self.process.end();
-            lock(&self.supervisor.roster).leased.remove(&self.process.id());
+            lock(&self.supervisor.processes).leased.remove(&self.process.id());
         }
     }
 }

@@ -11,9 +11,10 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
 use rustix::io::{FdFlags, fcntl_setfd};
+use vlp_store::lock;
 
 use super::child::SOCKET_VARIABLE;
-use crate::{lock, memory};
+use crate::procfs;
 
 /// Dropping it ends the process.
 pub struct Process {
@@ -65,7 +66,7 @@ impl Process {
                 _ => format!("it ended before it was ready ({})", self.end()?),
             }));
         }
-        self.initial_bytes.get_or_init(|| memory::private_bytes(self.id));
+        self.initial_bytes.get_or_init(|| procfs::private_bytes(self.id));
         self.socket.set_read_timeout(None)
     }
 

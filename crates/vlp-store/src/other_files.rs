@@ -6,16 +6,22 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::path::{Path, PathBuf};
 
-use super::commit::{Change, is_folder, with_parents};
+use crate::change::{Change, is_folder, with_parents};
 
 /// The files and folders that stay. Paths are relative to the rules folder.
-pub struct Bystanders<'a> {
+pub struct OtherFiles<'a> {
     change: &'a Change<'a>,
-    /// The inode of each file that was carried over, and that of its link or copy.
-    carried: HashMap<PathBuf, [Option<u64>; 2]>,
+    carried: HashMap<PathBuf, Carried>,
 }
 
-impl<'a> Bystanders<'a> {
+/// The inodes of a file that was carried over, and of its link or copy.
+#[derive(Default)]
+struct Carried {
+    original: Option<u64>,
+    link: Option<u64>,
+}
+
+impl<'a> OtherFiles<'a> {
     pub fn new(change: &'a Change<'a>) -> Self {
         Self { change, carried: HashMap::new() }
     }
@@ -23,14 +29,14 @@ impl<'a> Bystanders<'a> {
     /// Links them from the folder `old` into `new`.
     pub fn carry_over(&mut self, old: &Path, new: &Path) -> io::Result<()> {
         let change = self.change;
-        walk(change, Path::new(change.entry), [old, new], &mut |path| {
+        walk(change, Path::new(change.entry), old, new, &mut |path| {
             let (from, to) = (old.join(path), with_parents(new.join(path))?);
             let original = inode(&from);
             if is_folder(&to) && !from.is_symlink() {
                 return Err(io::Error::other("a folder of the sources has the name of a file"));
             } else if inode(&to).is_none() {
                 fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))?;
-                self.carried.insert(path.to_owned(), [original, inode(&to)]);
+                self.carried.insert(path.to_owned(), Carried { original, link: inode(&to) });
             }
             Ok(())
         })
@@ -39,15 +45,15 @@ impl<'a> Bystanders<'a> {
     /// After the swap, repeats in `new` what others did in `old` since [`Self::carry_over`].
     pub fn catch_up(mut self, old: &Path, new: &Path) -> io::Result<()> {
         let change = self.change;
-        walk(change, Path::new(change.entry), [old, new], &mut |path| {
+        walk(change, Path::new(change.entry), old, new, &mut |path| {
             let (from, to) = (old.join(path), new.join(path));
-            let [original, link] = self.carried.remove(path).unwrap_or_default();
+            let Carried { original, link } = self.carried.remove(path).unwrap_or_default();
             if inode(&from) != original && inode(&to) == link {
                 fs::rename(from, with_parents(to)?)?;
             }
             Ok(())
         })?;
-        for (path, [_, link]) in self.carried {
+        for (path, Carried { link, .. }) in self.carried {
             if inode(&old.join(&path)).is_none() && inode(&new.join(&path)) == link {
                 fs::remove_file(new.join(path))?;
             }
@@ -61,7 +67,8 @@ impl<'a> Bystanders<'a> {
 fn walk(
     change: &Change<'_>,
     path: &Path,
-    [old, new]: [&Path; 2],
+    old: &Path,
+    new: &Path,
     visit: &mut dyn FnMut(&Path) -> io::Result<()>,
 ) -> io::Result<()> {
     let (from, to) = (old.join(path), new.join(path));
@@ -77,7 +84,7 @@ fn walk(
         let path = path.join(entry.file_name());
         let is_source = path.to_str().is_some_and(|name| change.old_files.contains(name));
         let outcome = match is_folder(&entry.path()) {
-            true => walk(change, &path, [old, new], visit),
+            true => walk(change, &path, old, new, visit),
             false if is_source => Ok(()),
             false => visit(&path),
         };

@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
+use prost::Message;
 use vlp_engine::{AnswerSet, Diagnostic, Severity, Solution, Status, Term};
 use vlp_proto::v1::{self as wire, term::Kind};
+use vlp_store::{Catalogue, State, Summary};
 
-use crate::store::State;
+use crate::refusal::Refusal;
+use crate::reply_size::ReplySize;
 
 /// A level of a term is two of messages, and protobuf's decoders stop at 100.
 const TERM_DEPTH: usize = 32;
@@ -32,13 +35,30 @@ pub fn diagnostics(diagnostics: &[Diagnostic]) -> Vec<wire::Diagnostic> {
     diagnostics.iter().map(diagnostic).collect()
 }
 
-pub fn literal(literal: vlp_engine::Literal<'_>, omit_term: bool) -> wire::Literal {
+/// Stops as soon as the set does not fit.
+pub fn answer_set(
+    set: &AnswerSet,
+    omit_terms: bool,
+    size: &mut ReplySize,
+) -> Result<wire::AnswerSet, Refusal> {
+    let mut literals = Vec::new();
+    for shown in set.literals() {
+        let literal = literal(shown, omit_terms);
+        let bytes = literal.encoded_len();
+        // A field is its tag, its length and its bytes.
+        size.add(1 + prost::length_delimiter_len(bytes) + bytes)?;
+        literals.push(literal);
+    }
+    Ok(wire::AnswerSet { literals, costs: costs(set) })
+}
+
+fn literal(literal: vlp_engine::Literal<'_>, omit_term: bool) -> wire::Literal {
     let tree = if omit_term { None } else { literal.term() };
     let term = tree.and_then(|tree| term(tree, TERM_DEPTH));
     wire::Literal { text: literal.text().to_owned(), term }
 }
 
-pub fn costs(set: &AnswerSet) -> Vec<wire::Cost> {
+fn costs(set: &AnswerSet) -> Vec<wire::Cost> {
     set.cost()
         .iter()
         .map(|cost| wire::Cost { priority: cost.priority, value: cost.value })
@@ -91,14 +111,36 @@ pub fn summary(
     }
 }
 
-pub fn rule_base(name: &str, state: &State) -> wire::RuleBase {
-    let serving = state.serving.as_deref();
+/// The reply to a request whose time ran out while its sources were loading.
+pub fn interrupted(revision: &str, strategy: &str) -> wire::SolveResponse {
+    wire::SolveResponse {
+        revision: revision.to_owned(),
+        strategy: strategy.to_owned(),
+        status: wire::SolveStatus::Unknown.into(),
+        interrupted: true,
+        ..Default::default()
+    }
+}
+
+pub fn strategies(catalogue: &Catalogue) -> wire::ListStrategiesResponse {
+    let strategies = catalogue.engine.strategies().map(|strategy| wire::Strategy {
+        name: strategy.name().to_owned(),
+        summary: strategy.summary().to_owned(),
+        revision: catalogue.revision_of(strategy.name()).unwrap_or_default().to_owned(),
+    });
+    wire::ListStrategiesResponse {
+        strategies: strategies.collect(),
+        diagnostics: diagnostics(&catalogue.diagnostics),
+    }
+}
+
+pub fn rule_base(summary: &Summary) -> wire::RuleBase {
     wire::RuleBase {
-        name: name.to_owned(),
-        revision: state.revision().to_owned(),
-        load_time: serving.map(|revision| revision.time.into()),
-        diagnostics: serving.map(|revision| diagnostics(&revision.warnings)).unwrap_or_default(),
-        failure: state.failure.as_ref().map(|failure| wire::LoadFailure {
+        name: summary.name.clone(),
+        revision: summary.revision.clone(),
+        load_time: summary.load_time.map(Into::into),
+        diagnostics: diagnostics(&summary.warnings),
+        failure: summary.failure.as_ref().map(|failure| wire::LoadFailure {
             revision: failure.id.clone(),
             fail_time: Some(failure.time.into()),
             diagnostics: diagnostics(failure.error.diagnostics()),
@@ -106,9 +148,28 @@ pub fn rule_base(name: &str, state: &State) -> wire::RuleBase {
     }
 }
 
-pub fn update(name: &str, state: &State) -> wire::WatchRuleBasesResponse {
-    wire::WatchRuleBasesResponse {
-        rule_base: Some(rule_base(name, state)),
-        deleted: !state.exists(),
+pub fn rule_base_with_sources(
+    name: &str,
+    state: &State,
+    omit_sources: bool,
+    mut size: ReplySize,
+) -> Result<wire::GetRuleBaseResponse, Refusal> {
+    let rule_base = Some(rule_base(&state.summary(name)));
+    let mut reply = wire::GetRuleBaseResponse { rule_base, ..Default::default() };
+    if !omit_sources && let Some(revision) = &state.serving {
+        for file in &revision.files {
+            size.add(file.bytes.len())?;
+            let source =
+                |name: &str| wire::Source { name: name.to_owned(), content: file.bytes.clone() };
+            match revision.own_name(&file.name) {
+                Some(name) => reply.sources.push(source(name)),
+                None => reply.included_sources.push(source(&file.name)),
+            }
+        }
     }
+    Ok(reply)
+}
+
+pub fn update(summary: &Summary) -> wire::WatchRuleBasesResponse {
+    wire::WatchRuleBasesResponse { rule_base: Some(rule_base(summary)), deleted: !summary.exists }
 }

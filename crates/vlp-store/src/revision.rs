@@ -11,8 +11,8 @@ use vlp_engine::{
     Cancel, Diagnostic, Engine, Error, ErrorKind, Query, RuleBase, Sources, Workspace,
 };
 
-use super::layout::{Layout, confine};
-use super::reading::{File, Reading, revision};
+use crate::layout::{Layout, confine};
+use crate::reading::{File, Reading, revision};
 
 pub struct Revision {
     pub id: String,
@@ -38,6 +38,12 @@ pub struct Failure {
 pub struct Builder {
     engine: Engine,
     workspace: Workspace,
+}
+
+struct Loaded {
+    base: RuleBase,
+    warnings: Vec<Diagnostic>,
+    size: usize,
 }
 
 /// A file of this size is hashed while it is being parsed.
@@ -74,7 +80,7 @@ impl Builder {
         let files: Vec<_> = used.iter().filter_map(|name| reading.read(name).ok()).collect();
         let (id, time) = (revision(&files), SystemTime::now());
         match loaded {
-            Ok((base, warnings, size)) => {
+            Ok(Loaded { base, warnings, size }) => {
                 let entry = layout.entries.concat();
                 Ok(Revision { id, base, entry, files, warnings, size, time })
             }
@@ -88,9 +94,11 @@ impl Builder {
         reading: &mut Reading<'_>,
         used: &mut BTreeSet<String>,
         cancel: &Cancel,
-    ) -> Result<(RuleBase, Vec<Diagnostic>, usize), Error> {
+    ) -> Result<Loaded, Error> {
         let invalid = |message| Error::new(ErrorKind::Invalid, message);
-        layout.fault().map_or(Ok(()), |fault| Err(invalid(fault)))?;
+        if let Some(fault) = layout.fault() {
+            return Err(invalid(fault));
+        }
         let read = |name: &String| {
             reading.read(name).map_err(|cause| invalid(format!("cannot read {name}: {cause}")))
         };
@@ -111,6 +119,6 @@ impl Builder {
         query.cancel = cancel.clone();
         let warnings = self.engine.check(&base, &query)?;
         let size = Request::new(&self.engine, &base, &query)?.grounding.size;
-        Ok((base, warnings, size))
+        Ok(Loaded { base, warnings, size })
     }
 }

@@ -12,24 +12,14 @@ use std::{fs, io};
 use tokio::io::unix::AsyncFd;
 use tokio::sync::Notify;
 
-use super::events::{Event, Events};
-use super::layout::is_skipped;
-use crate::lock;
+use crate::events::{Activity, Event, Events};
+use crate::layout::is_skipped;
+use crate::sync::lock;
 
-pub struct Changes {
+#[derive(Default)]
+pub struct Watcher {
     state: Mutex<State>,
     signal: Notify,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Activity {
-    Created,
-    /// It was in a new folder before that was watched, so its writer may or may not be done.
-    Found,
-    /// Truncated or written to, and not closed since. Setting its time can look the same.
-    Written,
-    /// Closed by its writer, or moved into place.
-    Finished,
 }
 
 /// The last thing that happened to a file.
@@ -52,29 +42,30 @@ struct State {
     unwatched: HashSet<PathBuf>,
 }
 
-impl Changes {
+impl Watcher {
     pub fn start() -> Arc<Self> {
         #[allow(
             deprecated,
             reason = "an OwnedFd keeps the promise that makes its successor unsafe"
         )]
         let opened = Events::open().and_then(|(events, fd)| Ok((events, AsyncFd::new(fd)?)));
-        let (events, fd) = opened
-            .inspect_err(|error| tracing::warn!(%error, "no file events; polling for edits"))
-            .ok()
-            .unzip();
-        let state = Mutex::new(State { events, ..State::default() });
-        let changes = Arc::new(Self { state, signal: Notify::new() });
-        if let Some(fd) = fd {
-            let changes = changes.clone();
-            tokio::spawn(async move {
-                while let Ok(mut ready) = fd.readable().await {
-                    ready.clear_ready();
-                    changes.catch_up();
-                }
-            });
-        }
-        changes
+        let (events, fd) = match opened {
+            Ok(opened) => opened,
+            Err(error) => {
+                tracing::warn!(%error, "no file events; polling for edits");
+                return Arc::default();
+            }
+        };
+        let state = Mutex::new(State { events: Some(events), ..State::default() });
+        let watcher = Arc::new(Self { state, signal: Notify::new() });
+        let follower = watcher.clone();
+        tokio::spawn(async move {
+            while let Ok(mut ready) = fd.readable().await {
+                ready.clear_ready();
+                follower.catch_up();
+            }
+        });
+        watcher
     }
 
     /// Asks for events about the files in `folder`. If that fails, polling still finds the edits.
@@ -131,7 +122,7 @@ impl Changes {
         lock(&self.state).files.get(canonical).copied()
     }
 
-    /// Makes [`Changes::signalled`] return.
+    /// Makes [`Watcher::signalled`] return.
     pub fn signal(&self) {
         self.signal.notify_one();
     }

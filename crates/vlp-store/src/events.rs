@@ -6,7 +6,16 @@ use std::path::PathBuf;
 
 pub use system::Events;
 
-use super::changes::Activity;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    Created,
+    /// It was in a new folder before that was watched, so its writer may or may not be done.
+    Found,
+    /// Truncated or written to, and not closed since. Setting its time can look the same.
+    Written,
+    /// Closed by its writer, or moved into place.
+    Finished,
+}
 
 pub enum Event {
     File(PathBuf, Activity),
@@ -58,7 +67,9 @@ mod system {
                     if is(EventMask::Q_OVERFLOW) {
                         each(Event::Lost("/".into()));
                     } else if is(EventMask::IGNORED | EventMask::MOVE_SELF) {
-                        self.folders.remove(&event.wd).map(Event::Lost).map(&mut each);
+                        if let Some(folder) = self.folders.remove(&event.wd) {
+                            each(Event::Lost(folder));
+                        }
                         _ = self.inotify.watches().remove(event.wd);
                     } else if let Some(folder) = self.folders.get(&event.wd) {
                         let path = folder.join(event.name.unwrap_or_default());

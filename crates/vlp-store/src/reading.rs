@@ -11,11 +11,12 @@ use std::time::{Duration, SystemTime};
 use sha2::{Digest, Sha256};
 use vlp_engine::Source;
 
-use super::changes::{Activity, Changes, Report};
-use super::layout::OUTSIDE;
-use super::writers::{self, Writers};
-use crate::lock;
-use crate::refusal::cause;
+use crate::error::cause;
+use crate::events::Activity;
+use crate::layout::OUTSIDE;
+use crate::sync::lock;
+use crate::watcher::{Report, Watcher};
+use crate::writers::{self, Writers};
 
 /// How long a file may be missing or empty before that is taken as meant.
 pub const GRACE: Duration = Duration::from_secs(1);
@@ -28,11 +29,11 @@ const SILENCE: Duration = Duration::from_secs(10);
 #[derive(Clone)]
 pub struct Folder {
     pub path: PathBuf,
-    pub changes: Arc<Changes>,
+    pub watcher: Arc<Watcher>,
     /// The input size limit.
     pub most_bytes: usize,
     /// Whether links may lead out of it.
-    pub is_open: bool,
+    pub links_may_leave: bool,
 }
 
 #[derive(Debug)]
@@ -49,11 +50,14 @@ pub type Content = Result<Arc<File>, String>;
 #[derive(Clone, Default)]
 pub struct Snapshot(BTreeMap<String, Seen>);
 
+/// One pass over some files of a folder.
 pub struct Reading<'a> {
     folder: &'a Folder,
     previous: &'a Snapshot,
     pub snapshot: Snapshot,
+    /// A file was, or may have been, half written.
     met_writer: bool,
+    /// See [`Self::share_further_files`].
     further: Option<Arc<Mutex<Snapshot>>>,
 }
 
@@ -74,15 +78,22 @@ struct Mark {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Stamp {
-    identity: (u64, u64),
+    device: u64,
+    inode: u64,
     len: u64,
-    modified: (i64, i64),
-    changed: (i64, i64),
+    modified: FileTime,
+    changed: FileTime,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct FileTime {
+    seconds: i64,
+    nanos: i64,
 }
 
 impl File {
-    pub fn new(name: String, bytes: Vec<u8>) -> Arc<Self> {
-        Arc::new(Self { name, bytes, digest: OnceLock::new() })
+    pub fn new(name: String, bytes: Vec<u8>) -> Self {
+        Self { name, bytes, digest: OnceLock::new() }
     }
 
     pub fn source(&self) -> Source {
@@ -100,7 +111,9 @@ pub fn revision(files: &[Arc<File>]) -> String {
     named.sort();
     let mut hash = Sha256::new();
     for (name, digest) in named {
-        [name.as_bytes(), &[0], digest].iter().for_each(|part| hash.update(part));
+        hash.update(name.as_bytes());
+        hash.update([0]);
+        hash.update(digest);
     }
     format!("{:.32x}", hash.finalize())
 }
@@ -137,7 +150,7 @@ impl Snapshot {
 impl<'a> Reading<'a> {
     /// Files that have not changed since `previous` are taken from it.
     pub fn new(folder: &'a Folder, previous: &'a Snapshot) -> Self {
-        folder.changes.catch_up();
+        folder.watcher.catch_up();
         Self { folder, previous, snapshot: Snapshot::default(), met_writer: false, further: None }
     }
 
@@ -155,6 +168,13 @@ impl<'a> Reading<'a> {
         self.snapshot.0.entry(name.to_owned()).or_insert(seen).content.clone()
     }
 
+    /// Reads these files now, so that they are all of one moment.
+    pub fn read_ahead<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
+        for name in names {
+            _ = self.read(name);
+        }
+    }
+
     /// Lets another thread see the files that are first read from now on.
     pub fn share_further_files(&mut self) -> Arc<Mutex<Snapshot>> {
         self.further.insert(Arc::default()).clone()
@@ -166,19 +186,18 @@ impl<'a> Reading<'a> {
     }
 
     /// Whether every file was whole, and still is as it was read.
-    pub fn is_sound(&self) -> bool {
-        self.folder.changes.catch_up();
+    pub fn is_consistent(&self) -> bool {
+        self.folder.watcher.catch_up();
         !self.met_writer && self.on_disk().all(|(name, seen)| seen.is_current(name, self.folder))
     }
 
     /// Whether a file that had content was read as empty. The caller must time the grace itself: a
     /// truncation shows in the size before it shows in the file's times or as an event.
     pub fn has_emptied_file(&self) -> bool {
-        let is_empty = |seen: &Seen| seen.content.as_ref().ok().map(|file| file.bytes.is_empty());
-        self.on_disk().any(|(name, now)| {
-            is_empty(now) == Some(true)
-                && self.previous.0.get(name).and_then(is_empty) == Some(false)
-        })
+        let is_empty = |seen: &Seen| seen.content.as_ref().is_ok_and(|file| file.bytes.is_empty());
+        let is_filled = |seen: &Seen| seen.content.is_ok() && !is_empty(seen);
+        self.on_disk()
+            .any(|(name, now)| is_empty(now) && self.previous.0.get(name).is_some_and(is_filled))
     }
 
     /// Whether the files hold just what they held before.
@@ -197,16 +216,18 @@ impl<'a> Reading<'a> {
     }
 
     fn fetch(&mut self, name: &str, earlier: Option<&Arc<File>>) -> Seen {
-        let (path, changes) = (self.folder.path.join(name), &self.folder.changes);
+        let (path, watcher) = (self.folder.path.join(name), &self.folder.watcher);
         let (metadata, canonical) = (fs::metadata(&path), path.canonicalize().unwrap_or_default());
         let stamp = metadata.as_ref().ok().map(Stamp::new);
         let checked = metadata.map_err(|error| cause(&error)).and_then(|metadata| {
             self.folder.admit(&canonical, &metadata)?;
-            canonical.parent().inspect(|parent| changes.watch(parent));
+            if let Some(parent) = canonical.parent() {
+                watcher.watch(parent);
+            }
             Ok(Stamp::new(&metadata))
         });
-        changes.catch_up();
-        let report = changes.report(&canonical);
+        watcher.catch_up();
+        let report = watcher.report(&canonical);
         let content = checked.and_then(|stamp| {
             if is_being_written(&canonical, report, stamp, earlier) {
                 self.met_writer = true;
@@ -219,7 +240,7 @@ impl<'a> Reading<'a> {
             let is_finished = report.is_some_and(|report| report.activity == Activity::Finished);
             self.met_writer |= bytes.is_empty() && stamp.is_younger_than(GRACE)
                 || !is_finished && stamp.is_younger_than(REST);
-            Ok(File::new(name.to_owned(), bytes))
+            Ok(Arc::new(File::new(name.to_owned(), bytes)))
         });
         Seen { content, mark: Some(Mark { stamp, canonical, report }) }
     }
@@ -228,7 +249,7 @@ impl<'a> Reading<'a> {
 impl Folder {
     fn admit(&self, canonical: &Path, metadata: &Metadata) -> Result<(), String> {
         let is_inside = || self.path.canonicalize().is_ok_and(|root| canonical.starts_with(root));
-        if !self.is_open && !is_inside() {
+        if !self.links_may_leave && !is_inside() {
             Err(OUTSIDE.to_owned())
         } else if !metadata.is_file() {
             Err("it is not a plain file".to_owned())
@@ -245,7 +266,7 @@ impl Seen {
     fn is_current(&self, name: &str, folder: &Folder) -> bool {
         self.mark.as_ref().is_some_and(|mark| {
             fs::metadata(folder.path.join(name)).ok().as_ref().map(Stamp::new) == mark.stamp
-                && folder.changes.report(&mark.canonical) == mark.report
+                && folder.watcher.report(&mark.canonical) == mark.report
         })
     }
 }
@@ -253,16 +274,17 @@ impl Seen {
 impl Stamp {
     fn new(metadata: &Metadata) -> Self {
         Self {
-            identity: (metadata.dev(), metadata.ino()),
+            device: metadata.dev(),
+            inode: metadata.ino(),
             len: metadata.len(),
-            modified: (metadata.mtime(), metadata.mtime_nsec()),
-            changed: (metadata.ctime(), metadata.ctime_nsec()),
+            modified: FileTime { seconds: metadata.mtime(), nanos: metadata.mtime_nsec() },
+            changed: FileTime { seconds: metadata.ctime(), nanos: metadata.ctime_nsec() },
         }
     }
 
     /// A time in the future comes from another clock, and says nothing.
     fn is_younger_than(self, age: Duration) -> bool {
-        let (seconds, nanos) = self.changed;
+        let FileTime { seconds, nanos } = self.changed;
         let changed = Duration::new(seconds.max(0) as u64, nanos as u32);
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         now.checked_sub(changed).is_some_and(|elapsed| elapsed < age)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
 
-use crate::refusal::cause;
+use crate::error::cause;
 
 /// What the folder holds under one name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub fn list(folder: &Path, only: Option<&str>) -> io::Result<BTreeMap<String, La
         }
         let (path, mut unreadable) = (folder.join(&entry), None);
         let roots = if name != entry {
-            path.is_file().then(|| entry.clone()).into_iter().collect()
+            if path.is_file() { vec![entry.clone()] } else { Vec::new() }
         } else if path.is_dir() {
             let files = rule_files(&path).unwrap_or_else(|error| {
                 let is_gone = error.kind() == io::ErrorKind::NotFound;
@@ -104,7 +104,11 @@ pub const OUTSIDE: &str = "it lies outside the rules folder";
 fn names(folder: &Path) -> io::Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in fs::read_dir(folder)? {
-        names.extend(entry?.file_name().into_string().ok().filter(|name| !is_skipped(name)));
+        if let Ok(name) = entry?.file_name().into_string()
+            && !is_skipped(&name)
+        {
+            names.push(name);
+        }
     }
     names.sort();
     Ok(names)

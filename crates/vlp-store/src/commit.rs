@@ -10,22 +10,11 @@ use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::bystanders::{Bystanders, inherit};
-use super::reading;
+use crate::change::{Change, is_folder, with_parents};
+use crate::other_files::{OtherFiles, inherit};
 
 const STAGING: &str = ".vlp-put-";
-
-/// All paths are relative to the rules folder.
-pub struct Change<'a> {
-    /// The file or folder that `files` make up.
-    pub entry: &'a str,
-    pub files: &'a [Arc<reading::File>],
-    pub old_entries: &'a [String],
-    /// The old sources. Whatever else is in the folder `entry` stays.
-    pub old_files: &'a BTreeSet<String>,
-}
 
 /// Keeps other daemons from writing to the folder, where the file system has locks.
 pub struct Writer<'a> {
@@ -46,7 +35,7 @@ impl<'a> Writer<'a> {
         for entry in fs::read_dir(self.folder)? {
             let entry = entry?;
             if entry.file_name().as_encoded_bytes().starts_with(STAGING.as_bytes()) {
-                outcome = outcome.and(self.wind_up(&entry.path()));
+                outcome = outcome.and(self.clean_up(&entry.path()));
             }
         }
         outcome
@@ -71,20 +60,20 @@ impl<'a> Writer<'a> {
                 tracing::error!(folder = %staging.display(), %error, "cannot clean up after a put");
             }
         };
-        let done = self.stage(change, &staging).and_then(|bystanders| {
+        let done = self.stage(change, &staging).and_then(|other_files| {
             if !is_wanted() {
                 return Ok(false);
             }
             if let Some(old) = self.swap(change, &staging)? {
-                report(bystanders.catch_up(&old, self.folder));
+                report(other_files.catch_up(&old, self.folder));
             }
             self.handle.sync_all().map(|()| true)
         });
-        report(self.wind_up(&staging));
+        report(self.clean_up(&staging));
         done
     }
 
-    fn stage<'c>(&self, change: &'c Change<'c>, staging: &Path) -> io::Result<Bystanders<'c>> {
+    fn stage<'c>(&self, change: &'c Change<'c>, staging: &Path) -> io::Result<OtherFiles<'c>> {
         let new = staging.join("new");
         fs::create_dir(&new)?;
         fs::create_dir(staging.join("old"))?;
@@ -99,9 +88,9 @@ impl<'a> Writer<'a> {
             out.write_all(&file.bytes)?;
             out.sync_all()?;
         }
-        let mut bystanders = Bystanders::new(change);
-        bystanders.carry_over(self.folder, &new)?;
-        each_folder(staging, &|folder| File::open(folder)?.sync_all()).map(|()| bystanders)
+        let mut other_files = OtherFiles::new(change);
+        other_files.carry_over(self.folder, &new)?;
+        each_folder(staging, &|folder| File::open(folder)?.sync_all()).map(|()| other_files)
     }
 
     /// Returns the folder that has the old entries now, if they are left.
@@ -130,7 +119,7 @@ impl<'a> Writer<'a> {
         Ok(Some(old))
     }
 
-    fn wind_up(&self, staging: &Path) -> io::Result<()> {
+    fn clean_up(&self, staging: &Path) -> io::Result<()> {
         let entries = |name| fs::read_dir(staging.join(name)).into_iter().flatten();
         if entries("new").next().is_some() {
             for entry in entries("old") {
@@ -162,16 +151,6 @@ fn exchange(_: &Path, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// A link to a folder is not one.
-pub fn is_folder(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir())
-}
-
-pub fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    Ok(path)
-}
-
 /// Visits `folder` and those in it, the inner ones first.
 fn each_folder(folder: &Path, visit: &dyn Fn(&Path) -> io::Result<()>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
@@ -186,6 +165,7 @@ fn each_folder(folder: &Path, visit: &dyn Fn(&Path) -> io::Result<()>) -> io::Re
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::reading;
 
     /// Puts `x/b.lp` in the place of `x/a.lp`. `meanwhile` gets the folder `x` once that is staged.
     fn put(meanwhile: impl Fn(&Path) -> io::Result<bool>) -> io::Result<Vec<String>> {
@@ -197,7 +177,7 @@ mod tests {
         }
         let change = Change {
             entry: "x",
-            files: &[reading::File::new("x/b.lp".into(), "put".into())],
+            files: &[reading::File::new("x/b.lp".into(), "put".into()).into()],
             old_entries: &["x".into()],
             old_files: &["x/a.lp".into()].into(),
         };

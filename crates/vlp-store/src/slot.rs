@@ -6,14 +6,23 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 use vlp_engine::{Cancel, Engine, Error, ErrorKind};
 
-use super::Store;
-use super::layout::{self, Layout};
-use super::reading::{Folder, GRACE, Reading, Snapshot};
-use super::revision::{Builder, Failure, Revision};
-use crate::lock;
+use crate::layout::{self, Layout};
+use crate::reading::{Folder, GRACE, Reading, Snapshot};
+use crate::revision::Builder;
+use crate::state::{Publisher, State};
+use crate::sync::lock;
+
+/// What all the slots of a store have in common.
+pub struct Shared {
+    pub folder: Folder,
+    pub engine: Engine,
+    pub publisher: Publisher,
+    pub max_load_time: Duration,
+}
 
 pub struct Slot {
     pub name: String,
+    pub shared: Arc<Shared>,
     pub state: watch::Sender<State>,
     /// Held for the whole of a load or a put.
     pub loader: Arc<tokio::sync::Mutex<Loader>>,
@@ -24,19 +33,11 @@ pub struct Slot {
     missing_since: Mutex<Option<Instant>>,
 }
 
-#[derive(Clone, Default)]
-pub struct State {
-    pub serving: Option<Arc<Revision>>,
-    pub failure: Option<Arc<Failure>>,
-    /// It is in the folder, and its first load has not ended.
-    pub is_pending: bool,
-}
-
 pub struct Loader {
     pub builder: Builder,
     /// How long a load may run before a newer edit cancels it. It doubles each time that happens,
     /// so that a stream of edits cannot starve a slow rule base.
-    patience: Duration,
+    protected_time: Duration,
 }
 
 #[derive(Default)]
@@ -53,33 +54,24 @@ pub enum Missing {
 }
 
 /// The files are in flux or the load was cancelled, so the state may be behind the folder.
-pub struct Unsettled;
+pub struct InFlux;
 
 struct Running {
     cancel: Cancel,
-    yields_at: Instant,
+    protected_until: Instant,
     /// The included files that only this load has found.
     found: Arc<Mutex<Snapshot>>,
 }
 
-const PATIENCE: Duration = Duration::from_secs(1);
-
-impl State {
-    pub fn exists(&self) -> bool {
-        self.serving.is_some() || self.failure.is_some() || self.is_pending
-    }
-
-    pub fn revision(&self) -> &str {
-        self.serving.as_ref().map_or("", |revision| &revision.id)
-    }
-}
+const LEAST_PROTECTED_TIME: Duration = Duration::from_secs(1);
 
 impl Slot {
-    pub fn new(name: &str, engine: &Engine) -> Self {
-        let builder = Builder::new(engine);
-        let loader = Loader { builder, patience: PATIENCE };
+    pub fn new(name: &str, shared: Arc<Shared>) -> Self {
+        let builder = Builder::new(&shared.engine);
+        let loader = Loader { builder, protected_time: LEAST_PROTECTED_TIME };
         Self {
             name: name.to_owned(),
+            shared,
             state: watch::Sender::default(),
             loader: Arc::new(loader.into()),
             seen: Mutex::default(),
@@ -92,16 +84,22 @@ impl Slot {
         self.state.borrow().clone()
     }
 
+    pub fn publish(&self, state: State) {
+        self.shared.publisher.publish(&self.name, &self.state, state);
+    }
+
     pub fn seen(&self) -> Arc<Seen> {
         lock(&self.seen).clone()
     }
 
     pub fn set_seen(&self, layout: Layout, files: Snapshot) {
+        // The earlier files are freed after the lock is released.
         let _earlier = std::mem::replace(&mut *lock(&self.seen), Arc::new(Seen { layout, files }));
     }
 
     /// Whether the files are as the state, or the load in progress, has seen them.
-    pub fn check(&self, layout: &Layout, folder: &Folder) -> bool {
+    pub fn check(&self, layout: &Layout) -> bool {
+        let folder = &self.shared.folder;
         let seen = self.seen();
         let found = lock(&self.running).as_ref().map(|running| running.found.clone());
         let is_current = seen.layout == *layout
@@ -114,9 +112,9 @@ impl Slot {
     }
 
     /// Cancels the load in progress, if it has had its time: it may be a runaway.
-    pub fn supersede(&self) {
+    pub fn cancel_overdue_load(&self) {
         if let Some(running) = &*lock(&self.running)
-            && Instant::now() >= running.yields_at
+            && Instant::now() >= running.protected_until
         {
             running.cancel.cancel();
         }
@@ -125,37 +123,36 @@ impl Slot {
     /// Brings the state up to date with the folder.
     pub fn refresh(
         &self,
-        store: &Store,
         loader: &mut Loader,
         missing: Missing,
         cancel: &Cancel,
-    ) -> Result<(), Unsettled> {
-        let (folder, before, started) = (&store.folder, self.seen(), Instant::now());
-        let mut listed = layout::list(&folder.path, Some(&self.name)).map_err(|_| Unsettled)?;
+    ) -> Result<(), InFlux> {
+        let folder = &self.shared.folder;
+        let before = self.seen();
+        let started = Instant::now();
+        let mut listed = layout::list(&folder.path, Some(&self.name)).map_err(|_| InFlux)?;
         let layout = listed.remove(&self.name).unwrap_or_default();
         let mut reading = Reading::new(folder, &before.files);
         // What was included last time is read now too, so that all files are of one moment.
-        for name in layout.roots.iter().map(String::as_str).chain(before.files.names()) {
-            _ = reading.read(name);
-        }
+        reading.read_ahead(layout.roots.iter().map(String::as_str).chain(before.files.names()));
         let has_lost =
             before.layout.roots.iter().any(|root| layout.roots.binary_search(root).is_err())
                 || before.files.has_lost_file(folder);
         if (!has_lost || missing == Missing::IsGone) && !reading.has_emptied_file() {
             *lock(&self.missing_since) = None;
         } else if lock(&self.missing_since).get_or_insert_with(Instant::now).elapsed() < GRACE {
-            return Err(Unsettled);
+            return Err(InFlux);
         }
         if layout.entries.is_empty() {
             self.set_seen(layout, Snapshot::default());
-            store.publish(self, State::default());
-        } else if !reading.is_sound() {
-            return Err(Unsettled);
+            self.publish(State::default());
+        } else if !reading.is_consistent() {
+            return Err(InFlux);
         } else if layout == before.layout && reading.is_same() {
             self.set_seen(layout, reading.snapshot);
         } else {
-            self.load(store, loader, layout, reading, cancel, started)
-                .inspect_err(|Unsettled| *lock(&self.seen) = before.clone())?;
+            self.load(loader, layout, reading, cancel, started)
+                .inspect_err(|InFlux| *lock(&self.seen) = before.clone())?;
         }
         *lock(&self.missing_since) = None;
         Ok(())
@@ -163,16 +160,16 @@ impl Slot {
 
     fn load(
         &self,
-        store: &Store,
         loader: &mut Loader,
         layout: Layout,
         mut reading: Reading<'_>,
         cancel: &Cancel,
         started: Instant,
-    ) -> Result<(), Unsettled> {
+    ) -> Result<(), InFlux> {
         self.set_seen(layout.clone(), reading.snapshot.clone());
-        let (yields_at, found) = (started + loader.patience, reading.share_further_files());
-        *lock(&self.running) = Some(Running { cancel: cancel.clone(), yields_at, found });
+        let protected_until = started + loader.protected_time;
+        let found = reading.share_further_files();
+        *lock(&self.running) = Some(Running { cancel: cancel.clone(), protected_until, found });
         let mut built = loader.builder.build(&layout, &mut reading, cancel);
         *lock(&self.running) = None;
 
@@ -181,26 +178,27 @@ impl Slot {
         match &mut built {
             Err(failure) if failure.error.kind() == ErrorKind::Cancelled => {
                 // The limit's own clock started a moment earlier.
-                if started.elapsed() < store.max_load_time.mul_f32(0.9) {
-                    loader.patience = (loader.patience * 2).min(store.max_load_time);
-                    return Err(Unsettled);
+                if started.elapsed() < self.shared.max_load_time.mul_f32(0.9) {
+                    loader.protected_time =
+                        (loader.protected_time * 2).min(self.shared.max_load_time);
+                    return Err(InFlux);
                 }
-                let seconds = store.max_load_time.as_secs_f64();
+                let seconds = self.shared.max_load_time.as_secs_f64();
                 let message =
                     format!("loading goes beyond the time limit of {seconds} s (--max-load-time)");
                 failure.error = Error::new(ErrorKind::Limit, message);
             }
-            _ if found_more && !reading.is_sound() => return Err(Unsettled),
-            Ok(_) => loader.patience = PATIENCE.max(started.elapsed() * 2),
+            _ if found_more && !reading.is_consistent() => return Err(InFlux),
+            Ok(_) => loader.protected_time = LEAST_PROTECTED_TIME.max(started.elapsed() * 2),
             Err(_) => {}
         }
         self.set_seen(layout, reading.snapshot);
-        let serving = self.state().serving;
-        let (serving, failure) = match built {
-            Ok(revision) => (Some(Arc::new(revision)), None),
-            Err(failure) => (serving, Some(Arc::new(failure))),
-        };
-        store.publish(self, State { serving, failure, is_pending: false });
+        self.publish(match built {
+            Ok(revision) => State { serving: Some(Arc::new(revision)), ..State::default() },
+            Err(failure) => {
+                State { failure: Some(Arc::new(failure)), is_pending: false, ..self.state() }
+            }
+        });
         Ok(())
     }
 }
