@@ -115,6 +115,15 @@ async fn a_preference_can_be_sent_as_terms() {
 }
 
 #[tokio::test]
+async fn inline_sources_are_grounded_together_with_structured_facts() {
+    let daemon = serve(&[], &["--max-ground-size=1000"]).await;
+    // Without the fact, the recursion has no end.
+    let mut request = inline("#defined stop/1. n(0). n(X+1) :- n(X), not stop(X).");
+    request.fact_terms = vec![Term::function("stop", [Term::number(1)])];
+    assert_eq!(sets(&daemon.solve(request).await.unwrap()), ["n(0) n(1) stop(1)"]);
+}
+
+#[tokio::test]
 async fn a_deep_literal_has_its_text_and_no_tree() {
     let daemon = serve(&[], &[]).await;
     for (depth, has_tree) in [(32, true), (33, false), (60, false), (5000, false)] {

@@ -118,10 +118,15 @@ async fn the_first_file_of_a_strategy_folder_that_is_made_anew() {
     assert_eq!(first["revision"], *mine.unwrap().revision);
 }
 
+/// The test harness would hide what `eprintln!` writes.
+fn report_skip(reason: &str) {
+    _ = writeln!(std::io::stderr(), "skipped: {reason}");
+}
+
 /// A daemon that may not ask the system about writers. Only root can start one.
 async fn serve_as_another_user(folder: &Folder) -> Option<Daemon> {
     if fs::metadata(folder.path("")).unwrap().uid() != 0 {
-        eprintln!("skipped: only root can start the daemon as another user");
+        report_skip("only root can start the daemon as another user");
         return None;
     }
     fs::set_permissions(folder.path(".."), Permissions::from_mode(0o755)).unwrap();
@@ -131,7 +136,7 @@ async fn serve_as_another_user(folder: &Folder) -> Option<Daemon> {
         command
     };
     if nobody().arg("--version").output().is_err() {
-        eprintln!("skipped: another user cannot run {VLP}");
+        report_skip(&format!("another user cannot run {VLP}"));
         return None;
     }
     Some(folder.serve_by(nobody(), &["--read-only"]).await)

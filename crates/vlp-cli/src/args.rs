@@ -195,26 +195,26 @@ impl From<Optimisation> for FastPath {
 
 impl ProgramArgs {
     /// The command line that explains this program under `strategy`, quoted for a shell.
-    pub fn explain(&self, strategy: &str) -> String {
-        let path = |path: &PathBuf| path.to_string_lossy().into_owned();
-        let mut words: Vec<String> = self.files.iter().map(path).collect();
-        let mut option = |name: &str, values: Vec<String>| {
-            words.extend(values.into_iter().flat_map(|value| [name.to_owned(), value]));
-        };
-        self.remote.options().into_iter().for_each(|(name, value)| option(name, vec![value]));
-        option("--base", self.base.iter().cloned().collect());
-        option("--facts", self.facts.clone());
-        option("-c", self.constants.clone());
-        option("--strategy-dir", self.engine.strategy_dirs.dirs.iter().map(path).collect());
-        option("--strategy", vec![strategy.to_owned()]);
-        let is_plain = |c: char| c.is_alphanumeric() || "-_./:=,".contains(c);
-        words.iter().fold("vlp explain".to_owned(), |line, word| {
-            if !word.is_empty() && word.chars().all(is_plain) {
-                format!("{line} {word}")
-            } else {
-                format!("{line} '{}'", word.replace('\'', r"'\''"))
-            }
-        })
+    pub fn explain_command(&self, strategy: &str) -> String {
+        let mut words = vec!["vlp".to_owned(), "explain".to_owned()];
+        words.extend(self.files.iter().map(|path| path.display().to_string()));
+        words.extend(self.remote.words());
+        let mut option =
+            |name: &str, value: &str| words.extend([name.to_owned(), value.to_owned()]);
+        if let Some(base) = &self.base {
+            option("--base", base);
+        }
+        for facts in &self.facts {
+            option("--facts", facts);
+        }
+        for definition in &self.constants {
+            option("-c", definition);
+        }
+        for dir in &self.engine.strategy_dirs.dirs {
+            option("--strategy-dir", &dir.to_string_lossy());
+        }
+        option("--strategy", strategy);
+        words.into_iter().map(quote_for_shell).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -227,10 +227,13 @@ impl EngineArgs {
     /// Sets all but the strategies.
     pub fn tune(&self, engine: &mut Engine) {
         let mut limits = Limits::default();
-        (limits.input_bytes, limits.depth, limits.ground_size) =
-            (self.max_input_size, self.max_depth, self.max_ground_size);
+        limits.input_bytes = self.max_input_size;
+        limits.depth = self.max_depth;
+        limits.ground_size = self.max_ground_size;
         engine.set_limits(limits);
-        self.disable.iter().for_each(|&path| engine.disable(path.into()));
+        for &path in &self.disable {
+            engine.disable(path.into());
+        }
     }
 }
 
@@ -238,8 +241,10 @@ impl TranslationArgs {
     pub fn query(&self) -> Query {
         let mut query = Query::default();
         query.strategies.clone_from(&self.strategies);
-        (query.literal, query.flatten) = (self.literal, self.flatten);
-        (query.show_preferences, query.show_tags) = (self.show_preferences, self.show_tags);
+        query.literal = self.literal;
+        query.flatten = self.flatten;
+        query.show_preferences = self.show_preferences;
+        query.show_tags = self.show_tags;
         query
     }
 }
@@ -247,7 +252,8 @@ impl TranslationArgs {
 impl SolveArgs {
     pub fn query(&self) -> Query {
         let mut query = self.translation.query();
-        (query.models, query.threads) = (self.models, self.threads as usize);
+        query.models = self.models;
+        query.threads = self.threads as usize;
         query.reasoning = match (self.brave, self.cautious) {
             (true, _) => Reasoning::Brave,
             (_, true) => Reasoning::Cautious,
@@ -262,16 +268,26 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     duration.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
 }
 
-pub fn bytes(text: &str) -> Result<usize, String> {
-    let (digits, unit) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let power = ["", "K", "M", "G"]
-        .iter()
-        .position(|known| known.eq_ignore_ascii_case(unit.trim_end_matches(['i', 'B'])));
-    let size = digits
-        .parse::<usize>()
-        .ok()
-        .zip(power)
-        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
-    size.ok_or_else(|| "expected a size, such as 1000, 64K or 2M".to_owned())
+pub fn bytes(text: &str) -> Result<usize, &'static str> {
+    const EXPECTED: &str = "expected a size, such as 1000, 64K or 2M";
+    let end_of_digits = text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len());
+    let (digits, unit) = text.split_at(end_of_digits);
+    let unit: usize = match unit.trim_end_matches(['i', 'B']) {
+        "" => 1,
+        "K" | "k" => 1 << 10,
+        "M" | "m" => 1 << 20,
+        "G" | "g" => 1 << 30,
+        _ => return Err(EXPECTED),
+    };
+    let count: usize = digits.parse().map_err(|_| EXPECTED)?;
+    count.checked_mul(unit).ok_or(EXPECTED)
+}
+
+fn quote_for_shell(word: String) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "-_./:=,".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }

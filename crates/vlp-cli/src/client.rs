@@ -66,7 +66,7 @@ impl ServerArgs {
     }
 
     /// The options as they were given.
-    pub fn options(&self) -> Vec<(&'static str, String)> {
+    pub fn words(&self) -> Vec<String> {
         let Some(server) = &self.server else { return Vec::new() };
         let files = [
             ("--token-file", &self.token_file),
@@ -74,8 +74,13 @@ impl ServerArgs {
             ("--tls-cert", &self.tls_cert),
             ("--tls-key", &self.tls_key),
         ];
-        let given = files.map(|(name, path)| Some((name, path.as_ref()?.display().to_string())));
-        [("--server", server.clone())].into_iter().chain(given.into_iter().flatten()).collect()
+        let mut words = vec!["--server".to_owned(), server.clone()];
+        for (name, path) in files {
+            if let Some(path) = path {
+                words.extend([name.to_owned(), path.display().to_string()]);
+            }
+        }
+        words
     }
 
     /// Connects and runs `calls`, until `cancel` says otherwise.

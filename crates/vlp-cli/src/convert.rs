@@ -3,7 +3,7 @@
 use vlp_engine::{Diagnostic, Emit, Position, Reasoning, Severity, Source, Stats, Status};
 use vlp_proto::v1::{self as wire, SolveStatus};
 
-use crate::report::Outcome;
+use crate::report::{Cost, Outcome};
 
 pub fn sources(files: &[Source]) -> Vec<wire::Source> {
     let source =
@@ -44,6 +44,10 @@ pub fn diagnostics(sent: Vec<wire::Diagnostic>) -> Vec<Diagnostic> {
         diagnostic
     };
     sent.into_iter().map(read).collect()
+}
+
+pub fn costs(set: &wire::AnswerSet) -> Vec<Cost> {
+    set.costs.iter().map(|cost| Cost { priority: cost.priority, value: cost.value }).collect()
 }
 
 pub fn outcome(summary: wire::SolveResponse) -> Outcome {

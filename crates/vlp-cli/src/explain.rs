@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::{Args, Subcommand, ValueEnum};
-use vlp_engine::{Engine, Error, Query, RuleBase};
+use vlp_engine::{Cancel, Engine, Error, Query, RuleBase};
 use vlp_explain::{Question, compare, explain};
 
 use crate::args::ProgramArgs;
-use crate::exit::{Exit, fail};
+use crate::exit::{Exit, finish};
 use crate::input;
 use crate::report::Format;
 use crate::supervise::supervise;
@@ -98,7 +98,8 @@ pub fn run(engine: Engine, command: ExplainCommand) -> Exit {
     let mut query = Query::default();
     match command {
         ExplainCommand::Explain(args) => {
-            let (question, format) = (args.question(), args.format);
+            let question = args.question();
+            let format = args.format;
             query.strategies = args.strategies;
             answer(engine, args.program, query, move |engine, base, query| {
                 let explanation = explain(engine, base, query, &question)?;
@@ -111,7 +112,8 @@ pub fn run(engine: Engine, command: ExplainCommand) -> Exit {
             })
         }
         ExplainCommand::Compare(CompareArgs { strategies, models, format, program }) => {
-            (query.strategies, query.models) = (strategies, models);
+            query.strategies = strategies;
+            query.models = models;
             answer(engine, program, query, move |engine, base, query| {
                 let comparison = compare(engine, base, query)?;
                 show_further(base, comparison.diagnostics());
@@ -131,14 +133,14 @@ fn answer(
     respond: impl FnOnce(&Engine, &RuleBase, &Query) -> Result<(), Error> + Send + 'static,
 ) -> Exit {
     let time_limit = program.time_limit;
-    let work = move |cancel: &vlp_engine::Cancel| {
+    let work = move |cancel: &Cancel| {
         query.cancel = cancel.clone();
         let answered = program.engine.configure(&mut engine).and_then(|()| {
             let base = input::load(&engine, &program, cancel)?;
             show(base.warnings());
             respond(&engine, base, &query)
         });
-        answered.map_or_else(|error| fail(&error), |()| Exit::Done)
+        finish(answered)
     };
     supervise(time_limit, work, || ())
 }

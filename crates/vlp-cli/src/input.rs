@@ -24,8 +24,12 @@ pub fn load(
     }
     let mut reader = Reader::new(engine.limits().input_bytes);
     let mut sources = Sources::new(reader.read_all(&args.files)?).cancel_with(cancel);
-    sources = args.facts.iter().fold(sources, |sources, facts| sources.facts(facts));
-    sources = args.constants.iter().fold(sources, Sources::constant);
+    for facts in &args.facts {
+        sources = sources.facts(facts);
+    }
+    for definition in &args.constants {
+        sources = sources.constant(definition);
+    }
     let sources = sources
         .include_with(move |path| reader.read(Path::new(path)).map_err(|error| cause(&error)));
     let workspace = Box::leak(Box::new(vlp_engine::Workspace::new(engine)));
@@ -59,7 +63,8 @@ fn includes(file: &Source, max_depth: u32) -> Vec<PathBuf> {
     if !text.contains("#include") {
         return Vec::new();
     }
-    let (terms, monitor) = (&mut Terms::default(), &Monitor::default());
+    let terms = &mut Terms::default();
+    let monitor = &Monitor::default();
     let options = ParseOptions { max_depth, fact_path: true, previous: None, monitor };
     let parsed = parse(Arc::new(text), FileId(0), terms, &options);
     let folder = Path::new(file.name()).parent().unwrap_or(Path::new(""));

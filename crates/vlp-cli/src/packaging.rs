@@ -20,7 +20,8 @@ pub fn completions(shell: Shell) -> Exit {
 pub fn manpage() -> Exit {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let (page, out) = (Man::new(command.clone()), &mut io::stdout().lock());
+    let page = Man::new(command.clone());
+    let out = &mut io::stdout().lock();
     let mut write = || {
         page.render_title(out)?;
         page.render_name_section(out)?;
@@ -34,7 +35,8 @@ pub fn manpage() -> Exit {
 }
 
 fn section(command: &clap::Command, out: &mut dyn Write) -> io::Result<()> {
-    let (page, mut roff) = (Man::new(command.clone()), Vec::new());
+    let page = Man::new(command.clone());
+    let mut roff = Vec::new();
     page.render_synopsis_section(&mut roff)?;
     page.render_description_section(&mut roff)?;
     page.render_options_section(&mut roff)?;

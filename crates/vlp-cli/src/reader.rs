@@ -10,24 +10,26 @@ use vlp_server::cause;
 
 pub struct Reader {
     /// Bytes that may still be read. One more is, so that the engine sees that it is too much.
-    room: usize,
+    bytes_left: usize,
     /// The name under which each file was first read, whatever links lead to it.
     names: HashMap<PathBuf, String>,
 }
 
 impl Reader {
-    pub fn new(room: usize) -> Self {
-        Self { room, names: HashMap::new() }
+    pub fn new(most_bytes: usize) -> Self {
+        Self { bytes_left: most_bytes, names: HashMap::new() }
     }
 
     pub fn read_all(&mut self, paths: &[PathBuf]) -> Result<Vec<Source>, Error> {
-        let (mut sources, mut errors) = (Vec::<Source>::new(), Vec::new());
+        let mut sources = Vec::<Source>::new();
+        let mut errors = Vec::new();
         for path in paths {
-            match if path.as_os_str() == "-" {
+            let read = if path.as_os_str() == "-" {
                 self.take("<stdin>".to_owned(), io::stdin(), 0)
             } else {
                 self.read(path)
-            } {
+            };
+            match read {
                 Ok(source) if sources.iter().any(|known| known.name() == source.name()) => {}
                 Ok(source) => sources.push(source),
                 Err(error) => errors.push(Diagnostic::new(
@@ -50,16 +52,17 @@ impl Reader {
         if let Some(name) = self.names.get(&identity) {
             return Ok(Source::new(name, []));
         }
-        let (name, size) = (path.to_string_lossy().into_owned(), file.metadata()?.len());
+        let name = path.to_string_lossy().into_owned();
+        let size = file.metadata()?.len();
         self.names.insert(identity, name.clone());
         self.take(name, file, size)
     }
 
     fn take(&mut self, name: String, input: impl Read, size: u64) -> io::Result<Source> {
-        let most = (self.room as u64).saturating_add(1);
+        let most = (self.bytes_left as u64).saturating_add(1);
         let mut bytes = Vec::with_capacity(size.min(most) as usize);
         input.take(most).read_to_end(&mut bytes)?;
-        self.room = self.room.saturating_sub(bytes.len());
+        self.bytes_left = self.bytes_left.saturating_sub(bytes.len());
         Ok(Source::new(name, bytes))
     }
 }

@@ -1,17 +1,19 @@
 //! The work of solve, compile, ground, check and explain, done by a daemon.
 
-use std::io::{self, Write};
+use std::io::Write;
+use std::sync::Mutex;
 
 use vlp_engine::{Cancel, Diagnostic, Emit, Error, Query};
+use vlp_proto::v1::Rendering;
 use vlp_proto::v1::explain_request::Question;
 use vlp_proto::v1::stream_solve_response::Event;
-use vlp_proto::v1::{self as wire, Rendering};
+use vlp_server::lock;
 
 use crate::args::{ProgramArgs, SolveArgs};
 use crate::convert::{self, diagnostics};
 use crate::explain::{ExplainArgs, ExplainFormat};
 use crate::input;
-use crate::report::Outcome;
+use crate::report::{Outcome, Report};
 use crate::terminal::show;
 
 /// A request of the given type, with the program of a [`ProgramArgs`] and the given fields.
@@ -28,12 +30,8 @@ macro_rules! request {
     };
 }
 
-/// `each` gets the strategy, literals and costs of each answer set.
-pub fn solve(
-    args: &SolveArgs,
-    query: &Query,
-    mut each: impl FnMut(&str, &[wire::Literal], &[(i32, i64)]) -> io::Result<()>,
-) -> Result<Outcome, Error> {
+/// Adds each answer set to `report`, and shows the warnings.
+pub fn solve(args: &SolveArgs, query: &Query, report: &Mutex<Report>) -> Result<Outcome, Error> {
     let request = request!(StreamSolveRequest, &args.program, {
         strategies: query.strategies.clone(),
         show_preferences: query.show_preferences,
@@ -50,11 +48,14 @@ pub fn solve(
         while let Some(message) = stream.message().await? {
             match message.event {
                 Some(Event::AnswerSet(set)) => {
-                    let cost: Vec<_> =
-                        set.costs.iter().map(|cost| (cost.priority, cost.value)).collect();
-                    each(&message.strategy, &set.literals, &cost)?;
+                    let literals = set.literals.iter().map(|literal| literal.text.as_str());
+                    lock(report).answer_set(&message.strategy, literals, &convert::costs(&set))?;
                 }
-                Some(Event::Summary(summary)) => return Ok(convert::outcome(summary)),
+                Some(Event::Summary(summary)) => {
+                    let outcome = convert::outcome(summary);
+                    show(&outcome.diagnostics);
+                    return Ok(outcome);
+                }
                 None => {}
             }
         }

@@ -37,6 +37,12 @@ pub struct Outcome {
     pub stats: Stats,
 }
 
+/// What an answer set costs at one priority, from the engine or from a daemon.
+pub struct Cost {
+    pub priority: i32,
+    pub value: i64,
+}
+
 /// How a query ended.
 pub struct Ending<'a> {
     pub status: Status,
@@ -50,6 +56,12 @@ impl<'a> Ending<'a> {
     /// The query failed or was abandoned.
     pub fn short(diagnostics: &'a [Diagnostic]) -> Self {
         Self { status: Status::Unknown, strategy: None, complete: false, more: false, diagnostics }
+    }
+}
+
+impl From<&vlp_engine::Cost> for Cost {
+    fn from(cost: &vlp_engine::Cost) -> Self {
+        Self { priority: cost.priority, value: cost.value }
     }
 }
 
@@ -88,12 +100,12 @@ impl Report {
         }
     }
 
-    /// `cost` has priority and value, the highest priority first.
+    /// `cost` has the highest priority first.
     pub fn answer_set<'a>(
         &mut self,
         strategy: &str,
         literals: impl Iterator<Item = &'a str>,
-        cost: &[(i32, i64)],
+        cost: &[Cost],
     ) -> io::Result<()> {
         if self.is_closed {
             return Ok(());
@@ -120,17 +132,20 @@ impl Report {
 
     pub fn close(&mut self, ending: &Ending<'_>) -> io::Result<()> {
         end_progress();
-        if std::mem::replace(&mut self.is_closed, true) {
+        if self.is_closed {
             return Ok(());
-        } else if self.count == 0 {
+        }
+        self.is_closed = true;
+        if self.count == 0 {
             self.strategy = ending.strategy.unwrap_or(&self.strategy).to_owned();
             self.open(ending.status)?;
         }
         match self.format {
-            Format::Text => self
-                .summary(ending)
-                .into_iter()
-                .try_for_each(|line| writeln!(self.out, "{line}"))?,
+            Format::Text => {
+                if let Some(line) = self.summary(ending) {
+                    writeln!(self.out, "{line}")?;
+                }
+            }
             Format::Json => writeln!(
                 self.out,
                 r#"], "complete": {}, "diagnostics": {}}}"#,
@@ -155,7 +170,7 @@ impl Report {
     fn text_set<'a>(
         &mut self,
         literals: impl Iterator<Item = &'a str>,
-        cost: &[(i32, i64)],
+        cost: &[Cost],
     ) -> io::Result<()> {
         match self.reasoning {
             Reasoning::Brave => write!(self.out, "In some preferred answer set: {{")?,
@@ -163,16 +178,17 @@ impl Report {
             _ => write!(self.out, "Answer set {}: {{", self.count)?,
         }
         for (at, literal) in literals.enumerate() {
-            [if at == 0 { "" } else { ", " }, literal]
-                .iter()
-                .try_for_each(|part| self.out.write_all(part.as_bytes()))?;
+            if at > 0 {
+                self.out.write_all(b", ")?;
+            }
+            self.out.write_all(literal.as_bytes())?;
         }
         writeln!(self.out, "}}")?;
         let levels: Vec<String> =
-            cost.iter().map(|(priority, value)| format!("{value}@{priority}")).collect();
+            cost.iter().map(|Cost { priority, value }| format!("{value}@{priority}")).collect();
         match cost {
             [] => Ok(()),
-            [(0, value)] => writeln!(self.out, "  Cost: {value}"),
+            [Cost { priority: 0, value }] => writeln!(self.out, "  Cost: {value}"),
             _ => writeln!(self.out, "  Cost: {}", levels.join(", ")),
         }
     }
@@ -180,7 +196,7 @@ impl Report {
     fn json_set<'a>(
         &mut self,
         literals: impl Iterator<Item = &'a str>,
-        cost: &[(i32, i64)],
+        cost: &[Cost],
     ) -> io::Result<()> {
         write!(self.out, r#"{}{{"literals": ["#, if self.count == 1 { "" } else { ", " })?;
         for (at, literal) in literals.enumerate() {
@@ -189,7 +205,8 @@ impl Report {
         }
         write!(self.out, "]")?;
         if !cost.is_empty() {
-            let (priorities, values): (Vec<i32>, Vec<i64>) = cost.iter().copied().unzip();
+            let priorities: Vec<i32> = cost.iter().map(|cost| cost.priority).collect();
+            let values: Vec<i64> = cost.iter().map(|cost| cost.value).collect();
             write!(
                 self.out,
                 r#", "cost": {}, "priorities": {}"#,
@@ -233,13 +250,17 @@ pub fn diagnostics_json(diagnostics: &[Diagnostic]) -> Value {
 }
 
 pub fn stats_text(stats: &Stats) -> String {
-    let times = stats.load_times.iter().chain(&stats.times);
-    let total = ("total".to_owned(), times.clone().map(|(_, time)| *time).sum());
-    let times = times
-        .chain([&total])
-        .map(|(phase, time)| format!("{phase:<24}{:>12.1} ms", time.as_secs_f64() * 1e3));
-    times
-        .chain(stats.sizes.iter().map(|(what, size)| format!("{what:<24}{size:>12}")))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let time_line =
+        |phase: &str, time: Duration| format!("{phase:<24}{:>12.1} ms", time.as_secs_f64() * 1e3);
+    let mut lines = Vec::new();
+    let mut total = Duration::ZERO;
+    for (phase, time) in stats.load_times.iter().chain(&stats.times) {
+        lines.push(time_line(phase, *time));
+        total += *time;
+    }
+    lines.push(time_line("total", total));
+    for (what, size) in &stats.sizes {
+        lines.push(format!("{what:<24}{size:>12}"));
+    }
+    lines.join("\n")
 }

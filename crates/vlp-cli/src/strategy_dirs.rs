@@ -23,7 +23,8 @@ pub struct StrategyDirArgs {
 impl StrategyDirArgs {
     /// The error has the mistakes of all files.
     pub fn register(&self, engine: &mut Engine) -> Result<(), Error> {
-        let (mut errors, mut seen) = (Vec::new(), HashSet::new());
+        let mut errors = Vec::new();
+        let mut seen = HashSet::new();
         for dir in &self.dirs {
             if !seen.insert(dir.canonicalize().unwrap_or_else(|_| dir.clone())) {
                 continue;
@@ -33,8 +34,11 @@ impl StrategyDirArgs {
                     format!("cannot read the strategy folder {}: {}", dir.display(), cause(&error));
                 Error::new(ErrorKind::Invalid, message)
             })?;
-            errors
-                .extend(files.iter().filter_map(|(name, path)| register(name, path, engine).err()));
+            for (name, path) in &files {
+                if let Err(error) = register(name, path, engine) {
+                    errors.push(error);
+                }
+            }
         }
         let Some(kind) = errors.first().map(Error::kind) else { return Ok(()) };
         Err(Error::with_diagnostics(
@@ -49,8 +53,11 @@ fn strategy_files(dir: &Path) -> io::Result<Vec<(String, PathBuf)>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(dir)? {
         let path = entry?.path();
-        let name = StrategyFile::name_of(&path).filter(|_| path.is_file() || !path.exists());
-        files.extend(name.map(|name| (name, path)));
+        if let Some(name) = StrategyFile::name_of(&path)
+            && (path.is_file() || !path.exists())
+        {
+            files.push((name, path));
+        }
     }
     files.sort();
     Ok(files)

@@ -28,13 +28,15 @@ pub fn supervise(
     work: impl FnOnce(&Cancel) -> Exit + Send + 'static,
     abandon: impl FnOnce(),
 ) -> Exit {
-    let (cancel, started, interrupted) =
-        (Cancel::default(), Instant::now(), Arc::new(AtomicBool::new(false)));
+    let cancel = Cancel::default();
+    let started = Instant::now();
+    let interrupted = Arc::new(AtomicBool::new(false));
     // Without the handler Ctrl-C still ends the process, only less tidily.
     _ = signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted.clone());
     crash::report_crashes(vlp_engine::internal::monitor(&cancel));
     let time_limit = time_limit.filter(|limit| !limit.is_zero());
-    let ((done, finished), token) = (mpsc::channel(), cancel.clone());
+    let (done, finished) = mpsc::channel();
+    let token = cancel.clone();
     if let Err(error) =
         std::thread::Builder::new().stack_size(64 << 20).spawn(move || done.send(work(&token)))
     {

@@ -1,11 +1,12 @@
 //! Standard error, which messages share with a line of progress.
 
 use std::io::{self, Write};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::ProgressBar;
 use vlp_engine::{Diagnostic, RuleBase};
+use vlp_server::lock;
 
 static PROGRESS: Mutex<Option<ProgressBar>> = Mutex::new(None);
 /// Once results are on the terminal, they are the sign of life.
@@ -14,7 +15,7 @@ static HAS_OUTPUT: AtomicBool = AtomicBool::new(false);
 /// Writes a line to standard error, which may be closed.
 pub fn note(line: &str) {
     let write = || _ = io::stderr().write_all(format!("{line}\n").as_bytes());
-    match &*progress() {
+    match &*lock(&PROGRESS) {
         Some(bar) => bar.suspend(write),
         None => write(),
     }
@@ -33,7 +34,7 @@ pub fn show_further(base: &RuleBase, warnings: &[Diagnostic]) {
 
 /// Draws the line of progress, unless results have been written.
 pub fn show_progress(message: String) {
-    let mut progress = progress();
+    let mut progress = lock(&PROGRESS);
     if HAS_OUTPUT.load(Ordering::Relaxed) {
         return;
     }
@@ -47,11 +48,7 @@ pub fn show_progress(message: String) {
 /// Call before writing results.
 pub fn end_progress() {
     HAS_OUTPUT.store(true, Ordering::Relaxed);
-    if let Some(bar) = progress().take() {
+    if let Some(bar) = lock(&PROGRESS).take() {
         bar.finish_and_clear();
     }
-}
-
-fn progress() -> MutexGuard<'static, Option<ProgressBar>> {
-    PROGRESS.lock().unwrap_or_else(PoisonError::into_inner)
 }

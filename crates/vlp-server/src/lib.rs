@@ -37,5 +37,5 @@ pub use config::{Config, Tls};
 pub use log::Log;
 pub use serve::{causes, serve};
 pub use tracing::Level;
-pub use vlp_store::cause;
+pub use vlp_store::{cause, lock};
 pub use workers::{is_worker, run_worker};

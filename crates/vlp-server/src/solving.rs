@@ -147,7 +147,8 @@ impl Outbox {
 
 /// Waits for the start of a stream, so that a quick and short one leaves whole, as a reply does.
 async fn gather(mut receiver: mpsc::Receiver<Streamed>, time: Duration) -> Stream {
-    let (mut start, mut bytes) = (Vec::new(), 0);
+    let mut start = Vec::new();
+    let mut bytes = 0;
     let fill = async {
         while bytes < OPENING_BYTES
             && let Some(message) = receiver.recv().await

@@ -95,8 +95,8 @@ impl<'a> Writer<'a> {
 
     /// Returns the folder that has the old entries now, if they are left.
     fn swap(&self, change: &Change<'_>, staging: &Path) -> io::Result<Option<PathBuf>> {
-        let (new, target) =
-            (staging.join("new").join(change.entry), self.folder.join(change.entry));
+        let new = staging.join("new").join(change.entry);
+        let target = self.folder.join(change.entry);
         let mut leaving: BTreeSet<&str> = change.old_entries.iter().map(String::as_str).collect();
         if is_folder(&target) {
             leaving.insert(change.entry);

@@ -41,7 +41,8 @@ pub fn list(folder: &Path, only: Option<&str>) -> io::Result<BTreeMap<String, La
         if only.is_some_and(|only| only != name) {
             continue;
         }
-        let (path, mut unreadable) = (folder.join(&entry), None);
+        let path = folder.join(&entry);
+        let mut unreadable = None;
         let roots = if name != entry {
             if path.is_file() { vec![entry.clone()] } else { Vec::new() }
         } else if path.is_dir() {

@@ -30,7 +30,8 @@ impl<'a> OtherFiles<'a> {
     pub fn carry_over(&mut self, old: &Path, new: &Path) -> io::Result<()> {
         let change = self.change;
         walk(change, Path::new(change.entry), old, new, &mut |path| {
-            let (from, to) = (old.join(path), with_parents(new.join(path))?);
+            let from = old.join(path);
+            let to = with_parents(new.join(path))?;
             let original = inode(&from);
             if is_folder(&to) && !from.is_symlink() {
                 return Err(io::Error::other("a folder of the sources has the name of a file"));
@@ -46,7 +47,8 @@ impl<'a> OtherFiles<'a> {
     pub fn catch_up(mut self, old: &Path, new: &Path) -> io::Result<()> {
         let change = self.change;
         walk(change, Path::new(change.entry), old, new, &mut |path| {
-            let (from, to) = (old.join(path), new.join(path));
+            let from = old.join(path);
+            let to = new.join(path);
             let Carried { original, link } = self.carried.remove(path).unwrap_or_default();
             if inode(&from) != original && inode(&to) == link {
                 fs::rename(from, with_parents(to)?)?;
@@ -71,7 +73,8 @@ fn walk(
     new: &Path,
     visit: &mut dyn FnMut(&Path) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (from, to) = (old.join(path), new.join(path));
+    let from = old.join(path);
+    let to = new.join(path);
     if !is_folder(&from) {
         return Ok(());
     }

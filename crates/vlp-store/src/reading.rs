@@ -216,8 +216,10 @@ impl<'a> Reading<'a> {
     }
 
     fn fetch(&mut self, name: &str, earlier: Option<&Arc<File>>) -> Seen {
-        let (path, watcher) = (self.folder.path.join(name), &self.folder.watcher);
-        let (metadata, canonical) = (fs::metadata(&path), path.canonicalize().unwrap_or_default());
+        let path = self.folder.path.join(name);
+        let watcher = &self.folder.watcher;
+        let metadata = fs::metadata(&path);
+        let canonical = path.canonicalize().unwrap_or_default();
         let stamp = metadata.as_ref().ok().map(Stamp::new);
         let checked = metadata.map_err(|error| cause(&error)).and_then(|metadata| {
             self.folder.admit(&canonical, &metadata)?;

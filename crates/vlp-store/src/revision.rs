@@ -78,7 +78,8 @@ impl Builder {
         });
         reading.snapshot.retain(|name| used.contains(name));
         let files: Vec<_> = used.iter().filter_map(|name| reading.read(name).ok()).collect();
-        let (id, time) = (revision(&files), SystemTime::now());
+        let id = revision(&files);
+        let time = SystemTime::now();
         match loaded {
             Ok(Loaded { base, warnings, size }) => {
                 let entry = layout.entries.concat();

@@ -73,8 +73,10 @@ impl Catalogue {
 impl Strategies {
     /// Follows the folders. Their files are in use after the first [`Strategies::reload`].
     pub fn open(paths: &[PathBuf], plain: Engine, loads: Loads) -> Result<Arc<Self>, String> {
-        let (watcher, most_bytes) = (Watcher::start(), plain.limits().input_bytes);
-        let (mut folders, mut known) = (Vec::new(), HashSet::new());
+        let watcher = Watcher::start();
+        let most_bytes = plain.limits().input_bytes;
+        let mut folders = Vec::new();
+        let mut known = HashSet::new();
         for path in paths.iter().cloned() {
             let canonical =
                 rule_files(&path).and_then(|_| path.canonicalize()).map_err(|error| {
@@ -156,7 +158,8 @@ impl Strategies {
     /// Swaps in a new engine. Rule bases cache by the identity of a strategy, so nothing that
     /// was worked out under an old file is used again.
     fn assemble(&self, folders: &[StrategyFolder]) {
-        let (mut engine, mut next) = (self.plain.clone(), Catalogue::default());
+        let mut engine = self.plain.clone();
+        let mut next = Catalogue::default();
         let earlier = lock(&self.current).clone();
         let mut entries = Vec::new();
         for StrategyFolder { folder, entries: files, .. } in folders {

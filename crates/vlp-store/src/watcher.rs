@@ -157,7 +157,8 @@ impl State {
     /// Watches `root` and the folders in it, and returns their files. Each folder is listed after
     /// its watch is set, so an entry is in the list, or gets an event, or both.
     fn watch_all(&mut self, root: &Path) -> Vec<PathBuf> {
-        let (mut folders, mut files) = (vec![root.to_owned()], Vec::new());
+        let mut folders = vec![root.to_owned()];
+        let mut files = Vec::new();
         while let Some(folder) = folders.pop() {
             self.watch(&folder);
             for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {

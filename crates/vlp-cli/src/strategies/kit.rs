@@ -11,7 +11,7 @@ use vlp_engine::{Cancel, Engine, Error, ErrorKind, Query, Sources};
 use super::properties::{Counterexample, Judge, PLAIN, Property, Verdict, spell};
 use super::random::Program;
 use crate::args::seconds;
-use crate::exit::{Exit, fail};
+use crate::exit::{Exit, finish};
 use crate::report::Format;
 use crate::strategy_dirs::StrategyDirArgs;
 use crate::supervise::supervise;
@@ -50,16 +50,28 @@ pub fn run(mut engine: Engine, args: TestArgs) -> Exit {
                 Format::Text => report.write(&args, &mut out),
             }?)
         };
-        test().map_or_else(|error| fail(&error), |()| Exit::Done)
+        finish(test())
     };
     supervise(time_limit, work, || ())
 }
 
 struct Report {
-    /// Each with its key in JSON and its wording.
-    properties: Vec<(&'static str, &'static str, Finding)>,
-    /// For each built-in: whether the strategy is within it, and whether it covers it.
-    relations: Vec<(String, [Finding; 2])>,
+    properties: Vec<NamedFinding>,
+    comparisons: Vec<Comparison>,
+}
+
+struct NamedFinding {
+    /// Its name in JSON.
+    key: &'static str,
+    wording: &'static str,
+    finding: Finding,
+}
+
+/// How the strategy's answer sets compare with a built-in's.
+struct Comparison {
+    built_in: String,
+    within: Finding,
+    covers: Finding,
 }
 
 /// What the programs so far say about one property.
@@ -76,16 +88,22 @@ impl Finding {
         Self { property, tried: 0, counterexample: None }
     }
 
+    fn fails(&self) -> bool {
+        self.counterexample.is_some()
+    }
+
     fn fails_statically(&self) -> bool {
         self.counterexample.as_ref().is_some_and(|found| found.program.is_static())
     }
 
-    fn weigh(&mut self, program: &Program, judge: &mut Judge<'_>) -> Result<(), Error> {
+    fn try_program(&mut self, program: &Program, judge: &mut Judge<'_>) -> Result<(), Error> {
         if self.fails_statically() || self.counterexample.is_some() && !program.is_static() {
             return Ok(());
         }
         let verdict = judge.verdict(&self.property, program)?;
-        self.tried += u32::from(!matches!(verdict, Verdict::Silent));
+        if !matches!(verdict, Verdict::Silent) {
+            self.tried += 1;
+        }
         if let Verdict::Fails(mut found) = verdict {
             found.program.clone().shrink(|smaller| match judge.verdict(&self.property, smaller) {
                 Ok(Verdict::Fails(better)) => {
@@ -110,22 +128,31 @@ impl Finding {
     }
 
     fn write_counterexample(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.counterexample.iter().try_for_each(|Counterexample { program, answer_set, reason }| {
-            writeln!(out, "      {program}\n        {} {reason}", spell(answer_set))
-        })
+        let Some(Counterexample { program, answer_set, reason }) = &self.counterexample else {
+            return Ok(());
+        };
+        writeln!(out, "      {program}\n        {} {reason}", spell(answer_set))
     }
 }
 
-/// How its answer sets compare with a built-in's: under static orders, and under all.
-fn relations([within, covers]: &[Finding; 2]) -> [&'static str; 2] {
-    let tests: [fn(&Finding) -> bool; 2] =
-        [Finding::fails_statically, |one| one.counterexample.is_some()];
-    tests.map(|fails| match (fails(within), fails(covers)) {
-        (false, false) => "same",
-        (false, true) => "subset",
-        (true, false) => "superset",
-        (true, true) => "incomparable",
-    })
+impl Comparison {
+    fn new(built_in: &str) -> Self {
+        Self {
+            built_in: built_in.to_owned(),
+            within: Finding::new(Property::Within(built_in.to_owned())),
+            covers: Finding::new(Property::Covers(built_in.to_owned())),
+        }
+    }
+
+    /// The relation, going by the counterexamples that `fails` counts.
+    fn relation(&self, fails: fn(&Finding) -> bool) -> &'static str {
+        match (fails(&self.within), fails(&self.covers)) {
+            (false, false) => "same",
+            (false, true) => "subset",
+            (true, false) => "superset",
+            (true, true) => "incomparable",
+        }
+    }
 }
 
 /// Adds to a strategy's failure the smallest program that shows it.
@@ -148,7 +175,8 @@ impl Report {
     fn gather(engine: &Engine, args: &TestArgs, cancel: &Cancel) -> Result<Self, Error> {
         // An unknown name is refused here; later it would look like a bad program.
         let mut query = Query::default();
-        (query.strategies, query.cancel) = (vec![args.name.clone()], cancel.clone());
+        query.strategies = vec![args.name.clone()];
+        query.cancel = cancel.clone();
         engine.solve(&engine.load(Sources::default())?, &query)?;
 
         let properties = [
@@ -161,36 +189,50 @@ impl Report {
         let built_in = Engine::new();
         let others =
             built_in.strategies().map(|other| other.name()).filter(|&other| other != args.name);
-        let compare = |other: &str| {
-            let sides = [Property::Within, Property::Covers];
-            (other.to_owned(), sides.map(|side| Finding::new(side(other.to_owned()))))
+        let named = |(key, wording, property)| NamedFinding {
+            key,
+            wording,
+            finding: Finding::new(property),
         };
         let mut report = Self {
-            properties: properties.map(|(key, text, one)| (key, text, Finding::new(one))).into(),
-            relations: others.map(compare).collect(),
+            properties: properties.map(named).into(),
+            comparisons: others.map(Comparison::new).collect(),
         };
         let mut rng = Rng::with_seed(args.seed);
         for _ in 0..args.count {
-            let (program, mut judge) =
-                (Program::random(&mut rng), Judge::new(engine, &args.name, cancel));
-            let properties = report.properties.iter_mut().map(|(.., finding)| finding);
-            properties
-                .chain(report.relations.iter_mut().flat_map(|(_, sides)| sides))
-                .try_for_each(|finding| finding.weigh(&program, &mut judge))
-                .map_err(|error| with_culprit(error, program, &args.name, &mut judge))?;
+            let program = Program::random(&mut rng);
+            let mut judge = Judge::new(engine, &args.name, cancel);
+            if let Err(error) = report.try_program(&program, &mut judge) {
+                return Err(with_culprit(error, program, &args.name, &mut judge));
+            }
         }
         Ok(report)
     }
 
+    fn try_program(&mut self, program: &Program, judge: &mut Judge<'_>) -> Result<(), Error> {
+        for property in &mut self.properties {
+            property.finding.try_program(program, judge)?;
+        }
+        for comparison in &mut self.comparisons {
+            comparison.within.try_program(program, judge)?;
+            comparison.covers.try_program(program, judge)?;
+        }
+        Ok(())
+    }
+
     fn json(&self, args: &TestArgs) -> Value {
-        let properties = self.properties.iter().map(|(key, _, finding)| {
+        let properties = self.properties.iter().map(|NamedFinding { key, finding, .. }| {
             let holds = (finding.tried > 0).then_some(finding.counterexample.is_none());
             json!({ "name": key, "holds": holds, "programs": finding.tried, "counterexample": finding.json() })
         });
-        let relations = self.relations.iter().map(|(other, sides)| {
-            let [fixed, any] = relations(sides);
-            let (extra, missing) = (sides[0].json(), sides[1].json());
-            json!({ "strategy": other, "static": fixed, "relation": any, "extra": extra, "missing": missing })
+        let relations = self.comparisons.iter().map(|comparison| {
+            json!({
+                "strategy": comparison.built_in,
+                "static": comparison.relation(Finding::fails_statically),
+                "relation": comparison.relation(Finding::fails),
+                "extra": comparison.within.json(),
+                "missing": comparison.covers.json(),
+            })
         });
         json!({
             "strategy": args.name,
@@ -207,7 +249,7 @@ impl Report {
             out,
             "{name} on {count} random programs, seed {seed}. A `yes` is evidence, not proof.\n"
         )?;
-        for (_, text, finding) in &self.properties {
+        for NamedFinding { wording: text, finding, .. } in &self.properties {
             match (finding.tried, &finding.counterexample) {
                 (0, _) => writeln!(out, "?    {text} (no program bore on it: raise --count)"),
                 (tried, None) => writeln!(out, "yes  {text} ({tried} of the programs bore on it)"),
@@ -216,12 +258,17 @@ impl Report {
             finding.write_counterexample(out)?;
         }
         writeln!(out, "\nIts answer sets, compared with those of each built-in:\n")?;
-        for (other, sides) in &self.relations {
-            match relations(sides) {
-                [fixed, any] if fixed == any => writeln!(out, "{other}: {any}"),
-                [fixed, any] => writeln!(out, "{other}: {any} ({fixed} if the order is static)"),
-            }?;
-            sides.iter().try_for_each(|side| side.write_counterexample(out))?;
+        for comparison in &self.comparisons {
+            let Comparison { built_in, within, covers } = comparison;
+            let any = comparison.relation(Finding::fails);
+            let fixed = comparison.relation(Finding::fails_statically);
+            if fixed == any {
+                writeln!(out, "{built_in}: {any}")?;
+            } else {
+                writeln!(out, "{built_in}: {any} ({fixed} if the order is static)")?;
+            }
+            within.write_counterexample(out)?;
+            covers.write_counterexample(out)?;
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use vlp_proto::v1::ListStrategiesRequest;
 
 use crate::client::ServerArgs;
 use crate::convert::diagnostics;
-use crate::exit::{Exit, fail};
+use crate::exit::{Exit, finish};
 use crate::report::Format;
 use crate::strategy_dirs::StrategyDirArgs;
 use crate::terminal::show;
@@ -38,20 +38,22 @@ pub enum StrategiesCommand {
     Test(kit::TestArgs),
 }
 
-pub fn run(mut engine: Engine, args: StrategiesArgs) -> Exit {
+struct Listed<'a> {
+    name: &'a str,
+    summary: &'a str,
+}
+
+pub fn run(engine: Engine, args: StrategiesArgs) -> Exit {
     if let Some(StrategiesCommand::Test(args)) = args.command {
         return kit::run(engine, args);
     }
-    let mut list = || -> Result<(), Error> {
-        if args.remote.is_given() {
-            return list_served(&args);
-        }
-        args.strategy_dirs.register(&mut engine)?;
-        let listed: Vec<_> =
-            engine.strategies().map(|strategy| (strategy.name(), strategy.summary())).collect();
-        Ok(list_strategies(&listed, args.format)?)
-    };
-    list().map_or_else(|error| fail(&error), |()| Exit::Done)
+    finish(if args.remote.is_given() { list_served(&args) } else { list_own(engine, &args) })
+}
+
+fn list_own(mut engine: Engine, args: &StrategiesArgs) -> Result<(), Error> {
+    args.strategy_dirs.register(&mut engine)?;
+    let listed = engine.strategies().map(|one| Listed { name: one.name(), summary: one.summary() });
+    Ok(list_strategies(&listed.collect::<Vec<_>>(), args.format)?)
 }
 
 /// Lists a daemon's strategies, and shows what is wrong with its strategy files.
@@ -60,23 +62,26 @@ fn list_served(args: &StrategiesArgs) -> Result<(), Error> {
         Ok(client.list_strategies(ListStrategiesRequest {}).await?.into_inner())
     })?;
     show(&diagnostics(reply.diagnostics));
-    let listed: Vec<_> =
-        reply.strategies.iter().map(|strategy| (&*strategy.name, &*strategy.summary)).collect();
+    let listed: Vec<_> = reply
+        .strategies
+        .iter()
+        .map(|strategy| Listed { name: &strategy.name, summary: &strategy.summary })
+        .collect();
     Ok(list_strategies(&listed, args.format)?)
 }
 
-/// Each strategy is a name and a summary.
-fn list_strategies(strategies: &[(&str, &str)], format: Format) -> io::Result<()> {
+fn list_strategies(strategies: &[Listed<'_>], format: Format) -> io::Result<()> {
     let mut out = io::stdout().lock();
     if format == Format::Json {
         let objects: Vec<_> = strategies
             .iter()
-            .map(|(name, summary)| json!({ "name": name, "summary": summary }))
+            .map(|Listed { name, summary }| json!({ "name": name, "summary": summary }))
             .collect();
         return writeln!(out, "{}", json!({ "strategies": objects }));
     }
-    let width = strategies.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    strategies.iter().try_for_each(|(name, summary)| {
-        writeln!(out, "{}", format!("{name:<width$}  {summary}").trim_end())
-    })
+    let width = strategies.iter().map(|listed| listed.name.chars().count()).max().unwrap_or(0);
+    for Listed { name, summary } in strategies {
+        writeln!(out, "{}", format!("{name:<width$}  {summary}").trim_end())?;
+    }
+    Ok(())
 }

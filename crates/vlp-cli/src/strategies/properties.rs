@@ -48,13 +48,20 @@ pub struct Judge<'a> {
     engine: &'a Engine,
     name: &'a str,
     cancel: &'a Cancel,
-    /// By program, and then by strategy.
-    solved: HashMap<String, (RuleBase, HashMap<String, Sets>)>,
+    /// By their text.
+    programs: HashMap<String, RuleBase>,
+    solved: HashMap<Run, Sets>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Run {
+    program: String,
+    strategy: String,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(engine: &'a Engine, name: &'a str, cancel: &'a Cancel) -> Self {
-        Self { engine, name, cancel, solved: HashMap::new() }
+        Self { engine, name, cancel, programs: HashMap::new(), solved: HashMap::new() }
     }
 
     pub fn verdict(&mut self, property: &Property, program: &Program) -> Result<Verdict, Error> {
@@ -80,19 +87,22 @@ impl<'a> Judge<'a> {
 
     pub fn answer_sets(&mut self, program: &Program, strategy: &str) -> Result<Sets, Error> {
         let text = program.to_string();
-        let (base, mut known) = match self.solved.remove(&text) {
-            Some(entry) => entry,
-            None => (self.engine.load(Sources::text(text.as_str()))?, HashMap::new()),
-        };
-        let sets = known.remove(strategy).map_or_else(|| self.solve(&base, strategy), Ok)?;
-        known.insert(strategy.to_owned(), sets.clone());
-        self.solved.insert(text, (base, known));
+        if !self.programs.contains_key(&text) {
+            self.programs.insert(text.clone(), self.engine.load(Sources::text(text.as_str()))?);
+        }
+        let run = Run { program: text, strategy: strategy.to_owned() };
+        if let Some(sets) = self.solved.get(&run) {
+            return Ok(sets.clone());
+        }
+        let sets = self.solve(&self.programs[&run.program], strategy)?;
+        self.solved.insert(run, sets.clone());
         Ok(sets)
     }
 
     fn solve(&self, base: &RuleBase, strategy: &str) -> Result<Sets, Error> {
         let mut query = Query::default();
-        (query.strategies, query.models) = (vec![strategy.to_owned()], 0);
+        query.strategies = vec![strategy.to_owned()];
+        query.models = 0;
         query.cancel = self.cancel.clone();
         let solution = self.engine.solve(base, &query)?;
         if solution.interrupted || self.cancel.is_cancelled() {
@@ -105,7 +115,8 @@ impl<'a> Judge<'a> {
     }
 
     fn inclusion(&mut self, program: &Program, inner: &str, outer: &str) -> Result<Verdict, Error> {
-        let (some, all) = (self.answer_sets(program, inner)?, self.answer_sets(program, outer)?);
+        let some = self.answer_sets(program, inner)?;
+        let all = self.answer_sets(program, outer)?;
         Ok(match some.difference(&all).next() {
             Some(set) => fails(
                 program,
@@ -124,8 +135,8 @@ impl<'a> Judge<'a> {
     }
 
     fn principle_one(&mut self, program: &Program) -> Result<Verdict, Error> {
-        let (plain, own) =
-            (self.answer_sets(program, PLAIN)?, self.answer_sets(program, self.name)?);
+        let plain = self.answer_sets(program, PLAIN)?;
+        let own = self.answer_sets(program, self.name)?;
         let only_in = |set: &Set, other: &Set| {
             let mut rules =
                 program.rules.iter().filter(|rule| generates(rule, set) && !generates(rule, other));
@@ -157,7 +168,8 @@ impl<'a> Judge<'a> {
         program: &Program,
         may_be_added: impl Fn(&Rule) -> bool,
     ) -> Result<Verdict, Error> {
-        let (after, mut verdict) = (self.answer_sets(program, self.name)?, Verdict::Silent);
+        let after = self.answer_sets(program, self.name)?;
+        let mut verdict = Verdict::Silent;
         let candidates = program.rules.iter().enumerate();
         for (index, rule) in
             candidates.filter(|(_, rule)| !rule.prerequisites.is_empty() && may_be_added(rule))

@@ -38,7 +38,8 @@ enum Atom {
 impl Program {
     /// Few atoms, and rules made to conflict: between unrelated rules no strategy has a say.
     pub fn random(rng: &mut Rng) -> Self {
-        let (count, last) = (rng.usize(2..=5), rng.char('b'..='d'));
+        let count = rng.usize(2..=5);
+        let last = rng.char('b'..='d');
         let mut names: Vec<Name> = (1..=count).map(Name).collect();
         rng.shuffle(&mut names);
         let mut rules: Vec<Rule> = Vec::new();
@@ -49,7 +50,9 @@ impl Program {
             rule.name = (name <= count).then_some(Name(name));
             rules.push(rule);
         }
-        let (is_dynamic, density, mut order) = (rng.bool(), rng.u8(3..=7), Vec::new());
+        let is_dynamic = rng.bool();
+        let density = rng.u8(3..=7);
+        let mut order = Vec::new();
         for (at, &lower) in names.iter().enumerate() {
             let higher = names[at + 1..].iter().filter(|_| rng.u8(..10) < density);
             order.extend(higher.map(|&higher| [lower, higher]));
@@ -63,7 +66,9 @@ impl Program {
             let head = Literal { atom: Atom::Preference(pair), is_negated: false };
             let mut rule = Rule::random(rng, last, &rules);
             rule.defeaters.retain(|_| rng.bool());
-            rule.defeaters.extend((rng.u8(..4) == 0).then_some(head.complement()));
+            if rng.u8(..4) == 0 {
+                rule.defeaters.push(head.complement());
+            }
             let name = [None, Some(Name(count + number)), Some(names[rng.usize(..count)])];
             rules.push(Rule { name: name[rng.usize(..3)], head, ..rule });
         }
@@ -110,8 +115,9 @@ impl Program {
     fn smaller(&self) -> Vec<Program> {
         let mut all: Vec<Program> = (0..self.rules.len()).map(|at| self.without_rule(at)).collect();
         let mut add = |change: &dyn Fn(&mut Program)| {
-            all.push(self.clone());
-            all.last_mut().into_iter().for_each(change);
+            let mut program = self.clone();
+            change(&mut program);
+            all.push(program);
         };
         for (at, &[lower, middle]) in self.order.iter().enumerate() {
             add(&|program| _ = program.order.remove(at));
@@ -160,14 +166,18 @@ impl Rule {
             && let Some(&head) =
                 other.defeaters.last().filter(|_| other.preferences().next().is_none())
         {
-            let prerequisites = Vec::from_iter((rng.u8(..5) == 0).then(|| known(rng)));
+            let prerequisites = if rng.u8(..5) == 0 { vec![known(rng)] } else { Vec::new() };
             return Self { name: None, head, prerequisites, defeaters: vec![other.head] };
         }
         let head = if rng.u8(..4) == 0 { known(rng).complement() } else { any(rng) };
-        let prerequisites = (rng.u8(..5) < 2).then(|| known(rng)).into_iter().collect();
-        let mut defeaters = Vec::from_iter(rng.bool().then_some(head.complement()));
-        defeaters
-            .extend((rng.u8(..5) < 2).then(|| known(rng)).filter(|&defeater| defeater != head));
+        let prerequisites = if rng.u8(..5) < 2 { vec![known(rng)] } else { Vec::new() };
+        let mut defeaters = if rng.bool() { vec![head.complement()] } else { Vec::new() };
+        if rng.u8(..5) < 2 {
+            let defeater = known(rng);
+            if defeater != head {
+                defeaters.push(defeater);
+            }
+        }
         defeaters.dedup();
         Self { name: None, head, prerequisites, defeaters }
     }
