@@ -1,7 +1,16 @@
 //! Adds a request's facts to a grounded program, at the cost of what they touch.
 //!
-//! A component whose inputs only gained rows continues its fixpoint. One that drew a conclusion
-//! from the absence of such a row is grounded again, and so is whatever reads it.
+//! A component whose inputs only gained rows continues its fixpoint, in a layer over its relations.
+//! One that drew a conclusion from the absence of such a row is grounded again, and so is whatever
+//! reads it.
+//!
+//! # Why the answers stay the same
+//!
+//! Grounding reads the absence of a row in three places only: a `not` in a rule that makes facts,
+//! a `not not`, and the elements of a nested literal. [`Grounding::only_grows`] rules out that a new
+//! row meets any of them. Everywhere else an old instance keeps its `not` literals, even on atoms
+//! that nothing derived then. So all old facts and instances stay right, and the new instances are
+//! those with a new row, which is what semi-naive evaluation finds.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,7 +20,8 @@ use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Depth, Head, Literal, Rule};
 use vlp_rules::{Component, Facts};
 
-use crate::eval::{self, Context, Failure, Grounded, Mode};
+use crate::budget::{Context, Failure};
+use crate::fixpoint::{self, Grounded, Start};
 use crate::grounding::{Change, Grounding};
 use crate::relation::Relation;
 
@@ -22,6 +32,7 @@ impl Grounding {
         facts: Vec<(Predicate, Facts)>,
         cx: &mut Context<'_>,
     ) -> Result<Grounding, Stop> {
+        debug_assert!(self.changes.is_empty() && self.foreign.is_empty());
         let mut extended = self.clone();
         cx.size = self.size;
         // The components still to look at, in their order, with the facts for each.
@@ -31,7 +42,9 @@ impl Grounding {
                 touched.entry(home).or_default().push((predicate, facts));
             } else {
                 let mut relation = Relation::new(predicate);
-                facts.iter().for_each(|row| _ = relation.insert(row, true));
+                for row in facts.iter() {
+                    relation.insert(row, true);
+                }
                 cx.size += facts.rows;
                 extended.foreign.insert(predicate, Arc::new(relation));
             }
@@ -66,16 +79,22 @@ impl Grounding {
             self.relation(predicate).cloned().unwrap_or_else(|| Arc::new(Relation::new(predicate)))
         };
         if self.only_grows(component, &inputs, cx)? {
-            return Ok(Change::Extended(Arc::new(eval::run(
+            return Ok(Change::Extended(Arc::new(fixpoint::run(
                 component,
                 &inputs,
                 facts,
-                Mode::Continue(base),
+                Start::After(base),
                 cx,
             )?)));
         }
         cx.size -= base.size;
-        Ok(Change::Replaced(Arc::new(eval::run(component, &inputs, facts, Mode::FromScratch, cx)?)))
+        Ok(Change::Replaced(Arc::new(fixpoint::run(
+            component,
+            &inputs,
+            facts,
+            Start::FromScratch,
+            cx,
+        )?)))
     }
 
     /// Whether all that the component has concluded still stands.
@@ -92,14 +111,14 @@ impl Grounding {
             return Ok(false);
         }
         let is_input = |predicate: Predicate| component.inputs.binary_search(&predicate).is_ok();
-        let has_news = |predicate| is_input(predicate) && has_grown(&inputs(predicate));
+        let has_new_rows = |predicate| is_input(predicate) && has_grown(&inputs(predicate));
         for rule in &component.rules {
             let mut stands = true;
             rule.each_literal(&mut |literal, depth| {
                 let Some(read) = literal.reads() else { return };
                 stands &= match (depth, literal) {
-                    (Depth::Nested, _) => is_input(read) && !has_news(read),
-                    (_, Literal::NotNot(_)) => !has_news(read),
+                    (Depth::Nested, _) => is_input(read) && !has_new_rows(read),
+                    (_, Literal::NotNot(_)) => !has_new_rows(read),
                     _ => true,
                 };
             });
@@ -108,7 +127,7 @@ impl Grounding {
             for literal in rule.body.iter().filter(|_| makes_facts) {
                 if let Literal::Not(atom) = literal
                     && stands
-                    && has_news(atom.predicate)
+                    && has_new_rows(atom.predicate)
                 {
                     stands = !self.may_have_assumed(rule, atom, inputs, cx)?;
                 }
@@ -131,7 +150,7 @@ impl Grounding {
         if absent.args.iter().any(Pattern::has_arithmetic) {
             return Ok(true);
         }
-        let (news, found) =
+        let (new_rows, found) =
             (Predicate::new(Term::LIST, absent.args.len()), Predicate::new(Term::FALSE, 0));
         let relation = inputs(absent.predicate);
         let mut rows = Facts::default();
@@ -141,7 +160,7 @@ impl Grounding {
         let mut read: Vec<Predicate> = body.iter().filter_map(Literal::reads).collect();
         read.sort_unstable();
         read.dedup();
-        body.push(Literal::Bind(AtomPattern::new(news, absent.args.clone())));
+        body.push(Literal::Bind(AtomPattern::new(new_rows, absent.args.clone())));
         let probe = Rule {
             name: None,
             head: Head::Atom(AtomPattern::new(found, [])),
@@ -149,7 +168,7 @@ impl Grounding {
             vars: rule.vars.clone(),
         };
         let probe = Component {
-            predicates: vec![(found, Facts::default()), (news, rows)],
+            predicates: vec![(found, Facts::default()), (new_rows, rows)],
             rules: vec![Arc::new(probe)],
             inputs: read,
         };
@@ -158,7 +177,7 @@ impl Grounding {
             self.base[home].relations[at].clone()
         };
         let size = cx.size;
-        let result: Result<Grounded, _> = eval::ground_component(&probe, &old, cx);
+        let result: Result<Grounded, _> = fixpoint::ground_component(&probe, &old, cx);
         cx.size = size;
         Ok(result.map_err(|failure| Failure { rule: None, ..failure })?.relations[0].count() > 0)
     }

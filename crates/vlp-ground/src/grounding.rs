@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use vlp_ir::{HashMap, Predicate, Problem, SourceId, Span, Stop, Term, Terms};
+use vlp_ir::{HashMap, Predicate, Problem, SourceId, Stop, Term, Terms};
 use vlp_rules::pattern::{Fault, Operation};
 use vlp_rules::{Role, RuleSet};
 
-use crate::eval::{Cause, Context, Failure, Grounded, Instance, WORK_PER_SIZE, ground_component};
+use crate::budget::{Cause, Context, Failure};
+use crate::fixpoint::{Grounded, ground_component};
+use crate::instances::Instance;
 use crate::relation::Relation;
 
 #[derive(Clone)]
@@ -23,9 +25,14 @@ pub struct Grounding {
 
 #[derive(Clone)]
 pub enum Change {
+    /// All that the component had still stands, and this is a layer over it.
     Extended(Arc<Grounded>),
+    /// The component was grounded again.
     Replaced(Arc<Grounded>),
 }
+
+/// About undefined operations.
+const MOST_WARNINGS: usize = 100;
 
 impl Change {
     pub fn grounded(&self) -> &Grounded {
@@ -175,13 +182,13 @@ impl Grounding {
         for (number, &(rule, operation)) in undefined {
             let source = &self.source.rules
                 [self.source.components[number].sources[rule as usize].0 as usize];
-            warnings.extend(
-                (source.role == Role::Written).then(|| operation.warning(source.span, terms)),
-            );
+            if source.role == Role::Written {
+                warnings.push(operation.warning(source.span, terms));
+            }
         }
         warnings.sort();
         warnings.dedup_by_key(|warning| warning.span);
-        warnings.truncate(100);
+        warnings.truncate(MOST_WARNINGS);
         warnings
     }
 
@@ -206,27 +213,5 @@ impl Failure {
         let sources = &rules.components[component].sources;
         let at_fault = self.rule.map(|rule| &sources[rule as usize]).into_iter().chain(sources);
         self.stop(at_fault.filter_map(|&source| rules.rule(source).span).next(), cx)
-    }
-
-    pub fn stop(self, span: Option<Span>, cx: &Context<'_>) -> Stop {
-        let size = cx.limits.ground_size;
-        Stop::from(match self.cause {
-            Cause::Cancelled => return Stop::Cancelled,
-            Cause::Fault(Fault::TooDeep) => Problem::too_deep(cx.limits.depth, span),
-            Cause::Fault(Fault::TooLarge) => Problem::too_large(size, span),
-            Cause::TooMuchWork => Problem {
-                message: format!(
-                    "this rule tries more than {WORK_PER_SIZE} times as many matches as the ground size limit of {size}"
-                ),
-                ..Problem::too_large(size, span)
-            },
-            Cause::Fault(Fault::Overflow(operation) | Fault::Undefined(operation)) => {
-                Problem::error(
-                    format!("integer overflow in {}", operation.describe(cx.terms)),
-                    span,
-                )
-                .help("integers range from -2147483648 to 2147483647")
-            }
-        })
     }
 }

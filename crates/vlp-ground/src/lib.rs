@@ -1,15 +1,49 @@
-//! Instantiates plain rules.
+//! A Datalog engine that instantiates plain rules.
 //!
-//! [`ground_component`] instantiates one component; a [`Grounding`] holds them all and can be
-//! extended with facts.
+//! An atom that unnamed rules settle alone becomes a *fact*, and leaves no ground rule. Any other
+//! that may hold is *open*, and the rule instances that mention it are recorded.
+//!
+//! The modules use each other from the top of this list to its bottom:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `grounding`, `extend` | all components of a program, and facts added to them |
+//! | `probe` | a body against one answer set, and where it fails |
+//! | `fixpoint`, `readers` | which rule runs when, until a component has nothing new |
+//! | `emit`, `instances` | what a matched body derives and records |
+//! | `join` | runs a plan |
+//! | `planner`, `order`, `plan` | orders the literals of a body |
+//! | `nested`, `aggregate`, `trail`, `formula` | what undecided literals leave in a ground rule |
+//! | `tables`, `relation`, `index` | the rows |
+//! | `valuation`, `budget` | values of variables, limits and cancellation |
 
-mod eval;
+mod aggregate;
+mod budget;
+mod emit;
 mod extend;
+mod fixpoint;
+mod formula;
 mod grounding;
+mod index;
+mod instances;
+mod join;
 mod lookup;
+mod nested;
+mod order;
+mod plan;
+mod planner;
+pub mod probe;
+mod readers;
 mod relation;
+mod tables;
+#[cfg(test)]
+mod testing;
+mod trail;
+mod valuation;
 
-pub use eval::{Context, Failure, Grounded, Instance, ground_component, probe};
+pub use budget::{Context, Failure};
+pub use fixpoint::{Grounded, ground_component};
 pub use grounding::{Change, Grounding};
+pub use instances::Instance;
 pub use lookup::Candidates;
 pub use relation::Relation;

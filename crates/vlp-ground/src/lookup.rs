@@ -6,7 +6,8 @@ use std::sync::Arc;
 use vlp_ir::{Term, Terms, hash_terms};
 use vlp_rules::pattern::Pattern;
 
-use crate::relation::{END, Index, Path, Relation};
+use crate::index::{END, Index, Path};
+use crate::relation::Relation;
 
 /// Row numbers. It borrows nothing, so its reader may add terms meanwhile.
 #[derive(Default)]

@@ -2,10 +2,13 @@
 //!
 //! A relation can extend another without copying it, which is how a request adds to a rule base.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use smallvec::SmallVec;
 use vlp_ir::{HashSet, Predicate, Term, Terms, hash_terms};
+
+use crate::index::{Chains, END, Index, Path};
 
 pub struct Relation {
     pub predicate: Predicate,
@@ -20,32 +23,11 @@ pub struct Relation {
     promoted: HashSet<u32>,
     /// By the hash of the whole row.
     table: Chains,
-    /// The least and the greatest [`checksum`] of a row.
-    checksums: [u64; 2],
+    /// Holds the [`checksum`] of every row.
+    checksums: Range<u64>,
     /// Indexes on this layer, built on demand once it no longer grows.
     indexes: Mutex<Vec<Arc<Index>>>,
 }
-
-/// A way into a row: a column, then an argument position for each function term passed.
-pub type Path = SmallVec<[u32; 4]>;
-
-/// Chains the rows of one layer by the hash of the terms at some paths, newest first.
-/// Rows with different keys can share a chain, so a reader must still match each row.
-pub struct Index {
-    pub paths: Vec<Path>,
-    offset: u32,
-    chains: Chains,
-}
-
-/// A hash table of the numbers from 0. It grows by being filled again in order, which reads the
-/// rows in sequence, and its lookups can be started ahead of time.
-#[derive(Default)]
-struct Chains {
-    first: Vec<u32>,
-    next: Vec<u32>,
-}
-
-pub const END: u32 = u32::MAX;
 
 /// How many rows [`Relation::insert_facts`] takes at once.
 pub const BATCH: usize = 64;
@@ -62,39 +44,6 @@ fn checksum(tuple: &[Term]) -> u64 {
     tuple.iter().map(|term| u64::from(term.id())).sum()
 }
 
-/// The hash of the terms at `paths`. A row that lacks one can match no pattern that has it, so
-/// any hash will do then.
-#[inline]
-pub fn hash_at(paths: &[Path], tuple: &[Term], terms: &Terms) -> u32 {
-    let follow = |path: &Path| {
-        let step = |term: Term, &at: &u32| terms.args(term).get(at as usize).copied();
-        path[1..].iter().try_fold(tuple[path[0] as usize], step).unwrap_or(Term::NONE)
-    };
-    hash_terms(0, paths.iter().map(follow))
-}
-
-impl Chains {
-    /// Empties the table if it has no room for `count` numbers.
-    fn make_room(&mut self, count: usize) {
-        if count + count / 4 > self.first.len() {
-            self.first = Vec::new();
-            self.first = vec![END; (count + count / 2).next_power_of_two()];
-            self.next.clear();
-        }
-    }
-
-    #[inline]
-    fn push(&mut self, hash: u32) {
-        let bucket = hash as usize & (self.first.len() - 1);
-        self.next.push(std::mem::replace(&mut self.first[bucket], self.next.len() as u32));
-    }
-
-    #[inline]
-    fn first(&self, hash: u32) -> u32 {
-        self.first.get(hash as usize & self.first.len().wrapping_sub(1)).copied().unwrap_or(END)
-    }
-}
-
 impl Relation {
     pub fn new(predicate: Predicate) -> Self {
         Self {
@@ -106,13 +55,13 @@ impl Relation {
             facts: 0,
             promoted: HashSet::default(),
             table: Chains::default(),
-            checksums: [u64::MAX, 0],
+            checksums: Range { start: u64::MAX, end: 0 },
             indexes: Mutex::default(),
         }
     }
 
     pub(crate) fn over(parent: Arc<Relation>) -> Self {
-        let (offset, facts, checksums) = (parent.count(), parent.facts, parent.checksums);
+        let (offset, facts, checksums) = (parent.count(), parent.facts, parent.checksums.clone());
         let empty = Self::new(parent.predicate);
         Self { parent: Some(parent), offset, facts, checksums, ..empty }
     }
@@ -190,12 +139,14 @@ impl Relation {
             for row in rows.into_iter().map(|row| (row as usize).min(self.is_fact.len() - 1)) {
                 std::hint::black_box((
                     self.args[row * arity],
-                    self.table.next[row],
+                    self.table.next(row as u32),
                     self.is_fact[row],
                 ));
             }
         }
-        tuples.zip(hashes).for_each(|(tuple, hash)| _ = self.insert_hashed(hash, tuple, true));
+        for (tuple, hash) in tuples.zip(hashes) {
+            self.insert_hashed(hash, tuple, true);
+        }
         (self.count() - before) as usize
     }
 
@@ -203,16 +154,17 @@ impl Relation {
     pub(crate) fn reserve(&mut self, more: usize) {
         let rows = self.is_fact.len();
         self.table.make_room(rows + more);
-        for row in self.table.next.len()..rows {
-            self.table.push(hash(self.own_row(row as u32)));
+        for row in self.table.count()..rows as u32 {
+            self.table.push(hash(self.own_row(row)));
         }
     }
 
     #[inline]
     fn insert_hashed(&mut self, hash: u32, tuple: &[Term], is_fact: bool) -> u32 {
-        let (sum, [least, most]) = (checksum(tuple), self.checksums);
-        if sum < least || sum > most {
-            self.checksums = [least.min(sum), most.max(sum)];
+        let sum = checksum(tuple);
+        if !self.checksums.contains(&sum) {
+            debug_assert_eq!(self.find_hashed(hash, tuple), None);
+            self.checksums = self.checksums.start.min(sum)..self.checksums.end.max(sum + 1);
         } else if let Some(row) = self.find_hashed(hash, tuple) {
             if is_fact && !self.is_fact(row) {
                 self.facts += 1;
@@ -224,7 +176,9 @@ impl Relation {
             return row;
         }
         self.table.push(hash);
-        tuple.iter().for_each(|&term| self.args.push(term));
+        for &term in tuple {
+            self.args.push(term);
+        }
         self.is_fact.push(is_fact);
         self.facts += usize::from(is_fact);
         self.count() - 1
@@ -249,9 +203,20 @@ impl Relation {
         if let Some(index) = indexes.iter().find(|index| index.paths == paths) {
             return index.clone();
         }
-        let index = Arc::new(Index::new(paths, self, self.count(), terms));
+        let index = Arc::new(self.new_index(paths, self.count(), terms));
         indexes.push(index.clone());
         index
+    }
+
+    /// Indexes the rows of this layer that come before `end`.
+    pub(crate) fn new_index(&self, paths: &[Path], end: u32, terms: &Terms) -> Index {
+        let mut index = Index::new(paths, self.offset);
+        self.catch_up(&mut index, end, terms);
+        index
+    }
+
+    pub(crate) fn catch_up(&self, index: &mut Index, end: u32, terms: &Terms) {
+        index.extend(end, |row| self.own_row(row - self.offset), terms);
     }
 
     #[inline]
@@ -269,35 +234,30 @@ impl Relation {
     fn find_own(&self, hash: u32, tuple: &[Term]) -> Option<u32> {
         let mut row = self.table.first(hash);
         while row != END && self.own_row(row).iter().zip(tuple).any(|(a, b)| a != b) {
-            row = self.table.next[row as usize];
+            row = self.table.next(row);
         }
         (row != END).then(|| row + self.offset)
     }
 }
 
-impl Index {
-    /// Indexes the rows of the top layer of `relation` that come before `end`.
-    pub fn new(paths: &[Path], relation: &Relation, end: u32, terms: &Terms) -> Self {
-        let mut index =
-            Self { paths: paths.to_vec(), offset: relation.offset, chains: Chains::default() };
-        index.catch_up(relation, end, terms);
-        index
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Fixture;
 
-    pub fn catch_up(&mut self, relation: &Relation, end: u32, terms: &Terms) {
-        self.chains.make_room((end - self.offset) as usize);
-        for row in self.offset + self.chains.next.len() as u32..end {
-            self.chains.push(hash_at(&self.paths, relation.row(row), terms));
-        }
-    }
+    #[test]
+    fn a_layer_adds_rows_and_facts_without_changing_its_parent() {
+        let mut fixture = Fixture::default();
+        let terms = fixture.numbers(&[1, 2]);
+        let mut parent = Relation::new(fixture.predicate("p", 1));
+        assert_eq!(parent.insert(&terms[..1], false), 0);
+        let parent = Arc::new(parent);
 
-    #[inline]
-    pub fn first(&self, hash: u32) -> u32 {
-        self.chains.first(hash).saturating_add(self.offset)
-    }
-
-    #[inline]
-    pub fn next(&self, row: u32) -> u32 {
-        self.chains.next[(row - self.offset) as usize].saturating_add(self.offset)
+        let mut layer = Relation::over(parent.clone());
+        assert_eq!(layer.insert(&terms[1..], false), 1);
+        assert_eq!(layer.insert(&terms[..1], true), 0);
+        assert_eq!(layer.facts().collect::<Vec<_>>(), [&terms[..1]]);
+        assert_eq!(layer.changed_rows().collect::<Vec<_>>(), [1, 0]);
+        assert!(!parent.is_fact(0) && parent.find(&terms[1..]).is_none());
     }
 }

@@ -16,12 +16,13 @@ use vlp_ir::{Binary, Comparison, HashMap, Predicate, Sign, Stop, Term, Terms};
 use vlp_rules::pattern::{Fault, Pattern, Tuple, Var};
 use vlp_rules::rule::{AtomPattern, Element, Literal, Nested, NestedKind};
 
-use super::aggregate::{Entry, Summary};
-use super::formula::TRUE;
-use super::join::Flow;
-use super::plan::{Plan, Scope, Window, order};
-use super::{Cause, Context, Evaluator, Failure, Pass, Rows, Table};
+use crate::aggregate::{Entry, Summary};
+use crate::budget::{Budget, Cause, Context, Failure};
+use crate::formula::{Formulas, TRUE};
+use crate::join::{Flow, Join};
+use crate::order::order;
 use crate::relation::Relation;
+use crate::tables::Tables;
 
 /// What a body is matched against.
 pub trait Interpretation {
@@ -273,9 +274,9 @@ impl<'a> Probe<'a> {
         found: usize,
         world: &mut W,
     ) -> Result<bool, W::Error> {
-        let Step { literal, binds } = &self.steps[step];
+        let literal = &self.steps[step].literal;
         let wanted = found..found + found.max(FIRST_BATCH);
-        let batch = join_one(literal, binds, bindings, wanted.clone(), world)?;
+        let batch = join_one(literal, bindings, wanted.clone(), world)?;
         let has_values = found > 0 || !batch.is_empty();
         if batch.len() == wanted.len() {
             let action = Action::Bind { found: wanted.end };
@@ -351,7 +352,7 @@ impl Total {
     /// Every condition in the summary must be true.
     fn of(summary: &Summary, terms: &mut Terms) -> Self {
         match summary {
-            Summary::Extreme { certain, .. } => Total::Term(*certain),
+            Summary::Extreme(extreme) => Total::Term(extreme.certain),
             Summary::Sum(sum) => match i32::try_from(sum.least) {
                 Ok(small) => Total::Term(terms.number(small)),
                 Err(_) => Total::Large(sum.least),
@@ -448,7 +449,8 @@ impl Tally {
         let mut member = Member::default();
         member.mention(&element.condition, bindings, &mut cx);
         if let NestedKind::Aggregate { function, .. } = *kind {
-            let entry = evaluator(&mut cx, None, &[]).entry(function, &tuple, TRUE);
+            let entry =
+                with_formulas(&mut cx, |formulas| Entry::new(function, &tuple, TRUE, formulas));
             member.entry = entry.map_err(|cause| error(*cause, world))?;
             if member.entry.is_none() {
                 return Ok(());
@@ -556,7 +558,7 @@ fn test<W: Interpretation>(
         return Ok(Verdict::new(nested, bindings, world)?.holds);
     }
     let Some(atom) = literal.atom() else {
-        return Ok(!join_one(literal, &[], bindings, 0..1, world)?.is_empty());
+        return Ok(!join_one(literal, bindings, 0..1, world)?.is_empty());
     };
     let cx = &mut world.context();
     let args: Option<Tuple> = atom.args.iter().map(|arg| value(arg, bindings, cx)).collect();
@@ -568,7 +570,6 @@ fn test<W: Interpretation>(
 /// Runs the join on one literal, and gives the bindings of the matches with the `wanted` numbers.
 fn join_one<W: Interpretation>(
     literal: &Literal,
-    binds: &[Var],
     bindings: &[Term],
     wanted: std::ops::Range<usize>,
     world: &mut W,
@@ -577,17 +578,23 @@ fn join_one<W: Interpretation>(
     if relation.is_none() && literal.reads().is_some() {
         return Ok(Vec::new());
     }
+    let mut tables = Tables::default();
+    if let Some(relation) = relation {
+        tables.add_input(relation.clone(), relation.count());
+    }
     let mut cx = world.context();
-    let mut evaluator = evaluator(&mut cx, relation, bindings);
-    let step = evaluator.step(literal, Window::All, Scope::Plain, &bound(bindings), binds);
+    let mut join = Join::new(tables, &mut cx);
+    join.valuation.values = bindings.to_vec();
+    let plan = join.planner().condition(std::slice::from_ref(literal), &mut bound(bindings));
     let (mut matches, mut count) = (Vec::new(), 0);
-    let outcome = evaluator.join(&Plan { steps: vec![step], head_bound: 0 }, &mut |evaluator| {
+    let outcome = join.run(&plan, &mut |join| {
         if wanted.contains(&count) {
-            matches.push(evaluator.bindings.clone());
+            matches.push(join.valuation.values.clone());
         }
         count += 1;
         Ok(if count < wanted.end { Flow::Continue } else { Flow::HeadDone })
     });
+    drop((plan, join));
     match outcome.map_err(|cause| *cause) {
         // The grounder never got to these values, or it would have refused the program. As for an
         // undefined operation, there is no instance with them.
@@ -604,14 +611,16 @@ fn summarise<'m, W: Interpretation>(
 ) -> Result<Option<Summary>, W::Error> {
     let NestedKind::Aggregate { function, .. } = nested.kind else { return Ok(None) };
     let entries = members.into_iter().filter_map(|member| member.entry).collect();
-    let summary = evaluator(&mut world.context(), None, &[]).summarise(function, entries);
+    let summary =
+        with_formulas(&mut world.context(), |formulas| Summary::new(function, entries, formulas));
     summary.map(Some).map_err(|cause| error(*cause, world))
 }
 
 /// Every condition in the summary is true, so each guard's formula folds to true or false.
 fn is_within(summary: &Summary, guards: &[(Comparison, Term)], cx: &mut Context<'_>) -> bool {
-    let mut evaluator = evaluator(cx, None, &[]);
-    guards.iter().all(|&(op, bound)| evaluator.guard(summary, op, bound, false) == TRUE)
+    with_formulas(cx, |formulas| {
+        guards.iter().all(|&(op, bound)| summary.guard(op, bound, false, formulas) == TRUE)
+    })
 }
 
 fn error<W: Interpretation>(cause: Cause, world: &mut W) -> W::Error {
@@ -619,36 +628,9 @@ fn error<W: Interpretation>(cause: Cause, world: &mut W) -> W::Error {
     world.error(stop)
 }
 
-/// An evaluator that derives nothing, and reads one relation at most.
-fn evaluator<'a, 'c>(
-    cx: &'a mut Context<'c>,
-    relation: Option<Arc<Relation>>,
-    bindings: &[Term],
-) -> Evaluator<'a, 'c> {
-    let (mut tables, mut slots) = (Vec::new(), HashMap::default());
-    if let Some(relation) = relation {
-        slots.insert(relation.predicate, 0);
-        let (done, rows) = (relation.count(), Rows::Complete(relation));
-        tables.push(Table { rows, done, queued: false, indexes: Vec::new() });
-    }
-    Evaluator {
-        cx,
-        tables,
-        slots,
-        locals: 0,
-        bindings: bindings.to_vec(),
-        trail: Vec::new(),
-        delta: 0,
-        rule: None,
-        pass: Pass::Record,
-        collected: HashMap::default(),
-        grown: Default::default(),
-        batch: Default::default(),
-        instances: Default::default(),
-        undefined: HashMap::default(),
-        work: 0,
-        next_look: 4096,
-    }
+fn with_formulas<T>(cx: &mut Context<'_>, work: impl FnOnce(&mut Formulas<'_, '_>) -> T) -> T {
+    let budget = &mut Budget::new(cx.limits, cx.monitor, cx.size);
+    work(&mut Formulas { terms: cx.terms, budget, are_recorded: true })
 }
 
 #[cfg(test)]

@@ -36,7 +36,7 @@ struct Header {
 }
 
 impl Instances {
-    pub(super) fn push(&mut self, instance: Instance<'_>) {
+    pub(crate) fn push(&mut self, instance: Instance<'_>) {
         let Instance {
             rule,
             name,

@@ -1,0 +1,294 @@
+//! Orders the literals of a body: every test as early as it can run, then the atom that is
+//! expected to give the fewest rows, and aggregates last.
+//!
+//! A body is a conjunction, so any order in which each literal can be evaluated has the same
+//! matches. A wrong estimate costs only time.
+
+use smallvec::{SmallVec, smallvec};
+use vlp_ir::{Limits, Terms};
+use vlp_rules::pattern::{Pattern, Var};
+use vlp_rules::rule::{AtomPattern, Element, Head, Literal, Nested, Rule};
+
+use crate::index::Path;
+use crate::order::{Placed, order};
+use crate::plan::{
+    Column, ElementPlan, NestedPlan, Plan, RulePlan, Scan, Scope, Source, Step, key_of,
+};
+use crate::tables::{TableId, Tables, Window};
+
+pub struct Planner<'p> {
+    /// Planning builds the indexes that the plan needs.
+    pub tables: &'p mut Tables,
+    pub terms: &'p Terms,
+    pub limits: &'p Limits,
+}
+
+/// A body to be planned.
+#[derive(Clone, Copy)]
+struct Body<'a, 'h> {
+    literals: &'a [Literal],
+    /// The literal that reads the delta.
+    delta: Option<usize>,
+    scope: Scope,
+    /// By variable, whether the head uses it.
+    in_head: &'h [bool],
+}
+
+/// A table of the component itself is expected to gain this many rows.
+const ROWS_TO_COME: f64 = 16.0;
+const ROWS_OF_AN_INTERVAL: f64 = 100.0;
+const ROWS_OF_AN_ASSIGNMENT: f64 = 1000.0;
+
+impl Planner<'_> {
+    /// `delta` is the body literal that reads only the delta.
+    pub fn rule<'a>(&mut self, rule: &'a Rule, delta: Option<usize>) -> RulePlan<'a> {
+        let mut bound = vec![false; rule.vars.len()];
+        let mut in_head = vec![!matches!(rule.head, Head::Atom(_)); rule.vars.len()];
+        rule.head.each_global(&mut |pattern| pattern.each_var(&mut |var| in_head[var] = true));
+        let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
+        let mut body =
+            self.plan(Body { literals: &rule.body, delta, scope, in_head: &in_head }, &mut bound);
+        self.refuse_certain_product(rule, &mut body);
+        let table = |atom: &AtomPattern| self.tables.id(atom.predicate);
+        let head_tables = match &rule.head {
+            Head::Atom(atom) => smallvec![table(atom)],
+            head => {
+                let atoms = head.elements().iter().map(|(atom, _)| atom.as_ref());
+                atoms.map(|atom| atom.map_or(TableId::default(), table)).collect()
+            }
+        };
+        let elements =
+            rule.head.elements().iter().map(|(_, element)| self.element(element, &bound));
+        RulePlan { rule, body, head_tables, elements: elements.collect() }
+    }
+
+    /// Plans literals that are no rule's whole body, and marks the variables that they bind.
+    pub fn condition<'a>(&mut self, literals: &'a [Literal], bound: &mut [bool]) -> Plan<'a> {
+        self.plan(Body { literals, delta: None, scope: Scope::Plain, in_head: &[] }, bound)
+    }
+
+    pub fn element<'a>(&mut self, element: &'a Element, bound: &[bool]) -> ElementPlan<'a> {
+        let mut bound = bound.to_vec();
+        let condition = self.condition(&element.condition, &mut bound);
+        let consequents =
+            element.consequents.iter().map(|body| self.condition(body, &mut bound.clone()));
+        ElementPlan { element, condition, consequents: consequents.collect() }
+    }
+
+    fn plan<'a>(&mut self, body: Body<'a, '_>, bound: &mut [bool]) -> Plan<'a> {
+        let rank = |literal: &Literal, bound: &[bool], binds: &[Var]| {
+            let is_test = binds.is_empty() && !matches!(literal, Literal::Nested(_));
+            // The bits of numbers that are not negative order as the numbers do.
+            (!is_test).then(|| self.expected_rows(literal, bound, binds).max(0.0).to_bits())
+        };
+        let mut plan = Plan::default();
+        for Placed { at, binds } in order(body.literals, body.delta, bound, rank) {
+            plan.steps.push(self.step(body, at, bound, &binds));
+            for var in binds {
+                bound[var] = true;
+                if body.in_head.get(var) == Some(&true) {
+                    plan.head_bound = plan.steps.len();
+                }
+            }
+        }
+        plan
+    }
+
+    fn expected_rows(&self, literal: &Literal, bound: &[bool], binds: &[Var]) -> f64 {
+        match literal {
+            Literal::Match(atom) | Literal::Bind(atom) => {
+                let table = self.tables.id(atom.predicate);
+                let to_come = if self.tables.is_own(table) { ROWS_TO_COME } else { 0.0 };
+                let rows = f64::from(self.tables.visible(table)) + to_come;
+                // As if the rows were a cube, with an edge for each argument.
+                let known = key_of(atom, bound).len() as f64;
+                rows.powf(binds.len() as f64 / (binds.len() as f64 + known))
+            }
+            Literal::Range(parts) => self.length_of(parts).unwrap_or(ROWS_OF_AN_INTERVAL),
+            Literal::Nested(_) if binds.is_empty() => f64::MAX,
+            Literal::Nested(_) => ROWS_OF_AN_ASSIGNMENT,
+            // An equation has one solution at most.
+            _ => 0.5,
+        }
+    }
+
+    /// The number of values in an interval with ground ends.
+    fn length_of(&self, parts: &[Pattern; 3]) -> Option<f64> {
+        let number = |at: usize| self.terms.as_number(parts[at].as_ground()?).map(f64::from);
+        Some(number(2)? - number(1)? + 1.0)
+    }
+
+    fn step<'a>(
+        &mut self,
+        body: Body<'a, '_>,
+        at: usize,
+        bound: &[bool],
+        binds: &[Var],
+    ) -> Step<'a> {
+        let (literal, scope) = (&body.literals[at], body.scope);
+        match literal {
+            Literal::Match(atom) | Literal::Bind(atom) => {
+                let keeps = matches!(literal, Literal::Match(_)).then_some(scope);
+                let table = self.tables.id(atom.predicate);
+                let source = Source { atom, table, window: body.window(at), keeps };
+                if binds.is_empty() {
+                    Step::Lookup(source)
+                } else {
+                    Step::Scan(Box::new(self.scan(source, bound)))
+                }
+            }
+            Literal::Not(atom) => Step::Not { atom, table: self.tables.id(atom.predicate), scope },
+            Literal::NotNot(atom) => Step::NotNot { atom, table: self.tables.id(atom.predicate) },
+            Literal::Ask(sign, atom) => Step::Keep(*sign, atom),
+            Literal::Compare(op, left, right) if binds.is_empty() => Step::Test(*op, left, right),
+            Literal::Compare(_, left, right) => {
+                let (target, value) =
+                    if right.is_bound(bound) { (left, right) } else { (right, left) };
+                Step::Assign { target, value, binds: binds.to_vec() }
+            }
+            Literal::Range(parts) => Step::Range { parts, binds: binds.first().copied() },
+            Literal::Written(pattern) => Step::Written(pattern),
+            Literal::False => Step::Fail,
+            Literal::Nested(nested) => {
+                Step::Nested(Box::new(self.nested(nested, scope, bound, binds)))
+            }
+        }
+    }
+
+    fn nested<'a>(
+        &mut self,
+        nested: &'a Nested,
+        scope: Scope,
+        bound: &[bool],
+        binds: &[Var],
+    ) -> NestedPlan<'a> {
+        let mut is_recursive = false;
+        for element in &nested.elements {
+            element.each_literal(&mut |inner| {
+                is_recursive |= matches!(inner, Literal::Ask(..)) || self.tables.reads_own(inner);
+            });
+        }
+        NestedPlan {
+            nested,
+            elements: nested.elements.iter().map(|element| self.element(element, bound)).collect(),
+            assigns: nested.assigned(bound).map(|target| (target, binds.to_vec())),
+            is_recursive,
+            is_shared: bound.iter().filter(|&&known| known).count() > nested.outer.len(),
+            scope,
+        }
+    }
+
+    fn scan<'a>(&mut self, source: Source<'a>, bound: &[bool]) -> Scan<'a> {
+        let (paths, key): (Vec<Path>, Vec<&Pattern>) =
+            key_of(source.atom, bound).into_iter().unzip();
+        let indexes = match paths.is_empty() {
+            true => SmallVec::new(),
+            false => self.tables.indexes(source.table, &paths, source.window, self.terms),
+        };
+        let (mut columns, mut seen, mut nested_vars) = (Vec::new(), Vec::new(), Vec::new());
+        for arg in &source.atom.args {
+            columns.push(match *arg {
+                Pattern::Ground(term) => Column::Is(term),
+                Pattern::Var(var) if bound[var] || seen.contains(&var) => Column::Same(var),
+                Pattern::Var(var) => {
+                    seen.push(var);
+                    Column::Bind(var)
+                }
+                _ => {
+                    let before = seen.len();
+                    arg.can_match(bound, &mut seen);
+                    nested_vars.extend(&seen[before..]);
+                    Column::Match(arg)
+                }
+            });
+        }
+        Scan { source, key, indexes, columns, nested_vars }
+    }
+
+    /// If a plan ends in joins that nothing constrains, and the head tells all their rows apart,
+    /// their product is a lower bound on the size. That refuses a runaway rule before it runs.
+    fn refuse_certain_product(&self, rule: &Rule, plan: &mut Plan<'_>) {
+        let args = || rule.head.atoms().flat_map(|atom| &atom.args);
+        let mut may_be_undefined = args().chain(&rule.name).any(Pattern::has_arithmetic);
+        rule.head.each_global(&mut |pattern| may_be_undefined |= pattern.has_arithmetic());
+        if plan.steps.len() < 2 || may_be_undefined {
+            return;
+        }
+        // Every match of any other rule is recorded, whatever its head.
+        let makes_facts = rule.name.is_none() && matches!(rule.head, Head::Atom(_));
+        let counts = |var: Var| !makes_facts || args().any(|arg| arg.has_var(var));
+        let is_free = |column: &Column<'_>| matches!(column, Column::Bind(var) if counts(*var));
+        let mut product = 1_usize;
+        for at in (0..plan.steps.len()).rev() {
+            product = product.saturating_mul(match &plan.steps[at] {
+                Step::Scan(scan)
+                    if scan.source.window == Window::All && scan.columns.iter().all(is_free) =>
+                {
+                    self.tables.visible(scan.source.table) as usize
+                }
+                Step::Range { parts, binds: Some(var) } if counts(*var) => {
+                    let Some(length) = self.length_of(parts) else { return };
+                    length as usize
+                }
+                _ => return,
+            });
+            if product > self.limits.ground_size {
+                return plan.steps.insert(at, Step::TooLarge);
+            }
+        }
+    }
+}
+
+impl Body<'_, '_> {
+    fn window(&self, at: usize) -> Window {
+        match self.delta {
+            Some(delta) if at == delta => Window::Delta,
+            Some(delta)
+                if at < delta && self.literals[at].reads() == self.literals[delta].reads() =>
+            {
+                Window::BeforeDelta
+            }
+            _ => Window::All,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Fixture;
+
+    /// The predicates of the plan's atoms, in order.
+    fn atoms(rule: &str, delta: Option<usize>) -> Vec<String> {
+        let mut fixture = Fixture::default();
+        let many: Vec<[i32; 2]> = (0..100).map(|row| [row, row + 1]).collect();
+        let relations = [
+            fixture.relation("many", &many),
+            fixture.relation("few", &[[1], [2]]),
+            fixture.relation("out", &[[0]]),
+        ];
+        let mut tables = Tables::default();
+        for relation in relations {
+            tables.add_input(relation.clone(), relation.count());
+        }
+        let rule = fixture.rule(rule);
+        let (terms, limits) = (&fixture.terms, &fixture.limits);
+        let plan = Planner { tables: &mut tables, terms, limits }.rule(&rule, delta);
+        let name = |step: &Step<'_>| match step {
+            Step::Scan(scan) => Some(scan.source.atom.predicate.name),
+            Step::Lookup(Source { atom, .. }) | Step::Not { atom, .. } => Some(atom.predicate.name),
+            _ => None,
+        };
+        plan.body.steps.iter().filter_map(name).map(|name| terms.to_text(name)).collect()
+    }
+
+    #[test]
+    fn the_smallest_atom_comes_first_and_each_test_as_soon_as_it_can() {
+        assert_eq!(atoms("out Y :- many X Y, not out X, few X", None), ["few", "out", "many"]);
+    }
+
+    #[test]
+    fn the_delta_comes_first() {
+        assert_eq!(atoms("out Y :- few X, many X Y", Some(1)), ["many", "few"]);
+    }
+}
