@@ -16,19 +16,21 @@ pub fn lower_facts(
     cx: &mut Context<'_>,
 ) -> Result<AddedFacts, Stop> {
     let (limits, monitor) = (cx.limits, cx.monitor);
-    let size = std::cell::Cell::new(cx.size);
+    let mut size = cx.size;
     // A fact with intervals, or with arithmetic that fails, is a rule without a body.
-    let evaluate = |rule: Rule, span: Option<Span>, terms: &mut Terms| {
-        let cx = &mut Context { terms, limits, monitor, size: size.get() };
+    let mut evaluate = |rule: Arc<Rule>, span: Option<Span>, terms: &mut Terms| {
+        let cx = &mut Context { terms, limits, monitor, size };
         let predicates = rule.head.atoms().map(|head| (head.predicate, Facts::default())).collect();
-        let component = Component { predicates, rules: vec![Arc::new(rule)], inputs: Vec::new() };
+        let component = Component { predicates, rules: vec![rule], inputs: Vec::new() };
         let grounded = ground_component(&component, &|input| Arc::new(Relation::new(input)), cx)
             .map_err(|failure| failure.stop(span, cx))?;
-        size.set(cx.size);
+        size = cx.size;
         let mut rows = Facts::default();
-        grounded.relations[0].facts().for_each(|row| rows.add(1, row));
+        for row in grounded.relations[0].facts() {
+            rows.add(1, row);
+        }
         let warning = grounded.undefined.first().map(|(_, failed)| failed.warning(span, cx.terms));
         Ok((rows, warning))
     };
-    vlp_lower::lower_facts(file, program, limits, cx.terms, &evaluate)
+    vlp_lower::lower_facts(file, program, limits, cx.terms, &mut evaluate)
 }

@@ -1,118 +1,156 @@
-//! What an edit grounds again, read from salsa's event log.
+//! What a load does again, read from salsa's event log, and that it gives what a cold load gives.
+
+mod cancellation;
+mod edits;
+mod memory;
+mod random;
+
+use std::sync::Mutex;
 
 use salsa::plumbing::AsId;
+use salsa::{DatabaseKeyIndex, Event, EventKind};
+use vlp_ir::Limits;
 
 use super::*;
 
-const PROGRAM: &str = "
-    edge(1,2). edge(2,3). bird(tux).
-    path(X,Y) :- edge(X,Y).
-    path(X,Z) :- path(X,Y), edge(Y,Z).
-    far(X) :- path(1,X), X > 2.
-    flies(X) :- [birds], bird(X), not heavy(X).
-    heavy(X) :- bird(X), not flies(X).
-    :- far(9).
-";
+const NOTHING: [&str; 0] = [];
 
-struct Logged {
+/// A database whose queries are watched.
+struct Watched {
     db: Database,
-    executed: Arc<Mutex<Vec<salsa::DatabaseKeyIndex>>>,
+    log: Arc<Mutex<Log>>,
 }
 
-impl Logged {
+#[derive(Default)]
+struct Log {
+    executed: Vec<DatabaseKeyIndex>,
+    monitor: Monitor,
+    /// The load is cancelled as soon as so many queries have started.
+    cancel_at: Option<usize>,
+}
+
+/// The queries that one load started.
+struct Work {
+    outcome: Result<Snapshot, Stop>,
+    /// The name of each, in order.
+    queries: Vec<String>,
+    parsed: Vec<String>,
+    /// The text of each statement.
+    translated: Vec<String>,
+    /// The predicates of each component, sorted.
+    grounded: Vec<String>,
+}
+
+fn settings(ground_size: usize) -> Settings {
+    let mut limits = Limits::default();
+    limits.ground_size = ground_size;
+    Settings { limits, fact_path: true }
+}
+
+impl Watched {
     fn new() -> Self {
-        let executed = Arc::new(Mutex::new(Vec::new()));
-        let log = executed.clone();
-        let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
-            if let salsa::EventKind::WillExecute { database_key } = event.kind {
-                log.lock().unwrap().push(database_key);
+        Self::with_limit(Limits::default().ground_size)
+    }
+
+    fn with_limit(ground_size: usize) -> Self {
+        let log = Arc::new(Mutex::new(Log::default()));
+        let shared = log.clone();
+        let storage = salsa::Storage::new(Some(Box::new(move |event: Event| {
+            let EventKind::WillExecute { database_key } = event.kind else { return };
+            let mut log = shared.lock().unwrap();
+            log.executed.push(database_key);
+            if log.cancel_at == Some(log.executed.len()) {
+                log.monitor.cancel();
             }
         })));
-        let settings = Settings { limits: Limits::default(), fact_path: true };
-        let mut logged = Self { db: Database::with_storage(settings, storage), executed };
-        assert_eq!(
-            logged.regrounds(PROGRAM),
-            ["bird", "constraint", "edge", "far", "flies heavy", "path"]
-        );
-        logged
+        Self { db: Database::with_storage(settings(ground_size), storage), log }
     }
 
-    /// The components that loading `text` grounds.
-    fn regrounds(&mut self, text: &str) -> Vec<String> {
-        self.db.begin(&Monitor::default());
-        self.db.parse("main.vlp", text.to_owned());
-        let snapshot = self.db.build(&["main.vlp"], &[], Vec::new()).unwrap();
-        let (salsa, executed) =
-            (&self.db.salsa, std::mem::take(&mut *self.executed.lock().unwrap()));
-        let ran = |unit: &&queries::Unit<'_>| {
-            let is_grounding = |key: &salsa::DatabaseKeyIndex| {
-                salsa::Database::ingredient_debug_name(salsa, key.ingredient_index()) == "grounded"
-            };
-            executed.iter().any(|key| key.key_index() == unit.as_id() && is_grounding(key))
-        };
-        let mut names = Vec::new();
-        for unit in queries::units(salsa, self.db.set.unwrap()).iter().filter(ran) {
-            let mut own: Vec<_> = unit
-                .component(salsa)
-                .predicates
-                .iter()
-                .map(|(p, _)| snapshot.terms.name(p.name))
-                .collect();
-            own.sort_unstable();
-            names.push(if own.is_empty() { "constraint".to_owned() } else { own.join(" ") });
+    /// One that has loaded `text`.
+    fn after(text: &str) -> Self {
+        let mut watched = Self::new();
+        assert!(watched.load(text).outcome.is_ok());
+        watched
+    }
+
+    fn load(&mut self, text: &str) -> Work {
+        self.load_files(&[("main.vlp", text)], None)
+    }
+
+    fn load_files(&mut self, files: &[(&str, &str)], cancel_at: Option<usize>) -> Work {
+        let monitor = Monitor::default();
+        *self.log.lock().unwrap() = Log { executed: vec![], monitor: monitor.clone(), cancel_at };
+        let outcome = load(&mut self.db, files, &monitor);
+        let executed = std::mem::take(&mut self.log.lock().unwrap().executed);
+        let store = &self.db.store;
+        let queries: Vec<String> = (executed.iter())
+            .map(|key| store.ingredient_debug_name(key.ingredient_index()).into_owned())
+            .collect();
+        let started: vlp_ir::HashSet<(&str, salsa::Id)> =
+            queries.iter().zip(&executed).map(|(name, key)| (&**name, key.key_index())).collect();
+
+        // Asks only queries that the load has finished, so that looking changes nothing.
+        let (mut parsed, mut translated, mut grounded) = (Vec::new(), Vec::new(), Vec::new());
+        for (name, _) in files {
+            let Some(&file) = self.db.files.get(*name) else { continue };
+            if started.contains(&("parsed", file.as_id())) {
+                parsed.push(name.to_string());
+            }
+            if outcome.is_err() {
+                continue;
+            }
+            for stretch in lowering::stretches(store, file) {
+                if started.contains(&("translated", stretch.as_id())) {
+                    let texts = stretch.statements(store).texts();
+                    translated.extend(texts.map(|text| String::from_utf8_lossy(text).into_owned()));
+                }
+            }
         }
-        names.sort();
-        names
+        if queries.iter().any(|query| query == "grounded") {
+            for unit in grounding::units(store) {
+                if started.contains(&("grounded", unit.as_id())) {
+                    grounded.push(describe(unit.component(store), &store.terms()));
+                }
+            }
+        }
+        grounded.sort();
+        Work { outcome, queries: queries.clone(), parsed, translated, grounded }
     }
 }
 
-#[test]
-fn editing_comments_and_layout_regrounds_nothing() {
-    let edited = format!(
-        "% a comment\n{}",
-        PROGRAM.replace("edge(2,3).", "%* two *%\n edge(2, 3).").replace(":-", " :- ")
-    );
-    assert_eq!(Logged::new().regrounds(&edited), [""; 0]);
+fn load(db: &mut Database, files: &[(&str, &str)], monitor: &Monitor) -> Result<Snapshot, Stop> {
+    db.begin(monitor);
+    let mut errors = Vec::new();
+    for (name, text) in files {
+        let parsed = db.parse(name, text.to_string())?;
+        errors.extend(parsed.problems.iter().filter(|problem| problem.is_error()).cloned());
+    }
+    let names: Vec<&str> = files.iter().map(|(name, _)| *name).collect();
+    db.build(&names, &[], errors)
 }
 
-#[test]
-fn editing_a_rule_regrounds_only_what_depends_on_it() {
-    let mut logged = Logged::new();
-    let edited = PROGRAM.replace("X > 2", "X > 1");
-    assert_eq!(logged.regrounds(&edited), ["constraint", "far"]);
-    assert_eq!(logged.regrounds(&edited.replace("[birds]", "[fowl]")), ["flies heavy"]);
+fn describe(component: &vlp_rules::Component, terms: &Terms) -> String {
+    let mut names: Vec<&str> =
+        component.predicates.iter().map(|(predicate, _)| terms.name(predicate.name)).collect();
+    names.sort_unstable();
+    if names.is_empty() { "constraint".to_owned() } else { names.join(" ") }
 }
 
-#[test]
-fn editing_a_fact_regrounds_only_what_depends_on_it() {
-    let edited = PROGRAM.replace("edge(2,3)", "edge(2,4)");
-    assert_eq!(Logged::new().regrounds(&edited), ["constraint", "edge", "far", "path"]);
-}
+impl Work {
+    /// How many queries had started when the `nth` of this name did, counting from 1.
+    fn start_of(&self, query: &str, nth: usize) -> usize {
+        let mut starts = (1..).zip(&self.queries).filter(|(_, name)| *name == query);
+        starts.nth(nth - 1).unwrap().0
+    }
 
-#[test]
-fn a_new_rule_before_the_others_grounds_only_itself() {
-    assert_eq!(Logged::new().regrounds(&format!("node(X) :- edge(X,_). {PROGRAM}")), ["node"]);
-}
+    fn errors(&self) -> &[Problem] {
+        match &self.outcome {
+            Err(Stop::Refused(errors)) => errors,
+            _ => &[],
+        }
+    }
 
-#[test]
-fn an_edit_reparses_only_the_facts_near_it() {
-    let mut db = Database::new(Settings { limits: Limits::default(), fact_path: true });
-    let text: String = (0..50_000).map(|number| format!("p({number}).\n")).collect();
-    let before = db.parse("facts.lp", text.clone());
-    let after = db.parse("facts.lp", text.replace("p(25000).", "p(a). q(b)."));
-    let is_new =
-        |(_, run): &&(usize, Arc<_>)| before.facts.iter().all(|(_, old)| !Arc::ptr_eq(old, run));
-    assert!(before.facts.len() > 10);
-    assert!(matches!(after.facts.iter().filter(is_new).count(), 1 | 2));
-}
-
-#[test]
-fn terms_of_old_revisions_do_not_pile_up() {
-    let mut db = Database::new(Settings { limits: Limits::default(), fact_path: true });
-    let sizes = (0..300).map(|revision| {
-        db.begin(&Monitor::default());
-        db.parse("main.vlp", (0..500).map(|number| format!("p(c{revision}_{number}). ")).collect());
-        db.build(&["main.vlp"], &[], Vec::new()).unwrap().terms.slots()
-    });
-    assert!(sizes.max().unwrap() < 25_000);
+    fn is_cancelled(&self) -> bool {
+        matches!(self.outcome, Err(Stop::Cancelled))
+    }
 }

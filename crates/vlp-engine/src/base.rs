@@ -161,12 +161,14 @@ impl Loader<'_> {
         mut sources: Sources<'_>,
         started: Instant,
     ) -> Result<(Snapshot, Duration), Stop> {
-        self.read_all(&mut sources);
-        let has_facts = !sources.facts.is_empty();
-        let facts = has_facts.then(|| self.read(Source::new(FACTS, sources.facts))).flatten();
+        self.read_all(&mut sources)?;
+        let mut facts = None;
+        if !sources.facts.is_empty() {
+            facts = self.read(Source::new(FACTS, sources.facts))?;
+        }
         for definition in sources.constants.iter().rev() {
             let (name, text) = override_source(definition);
-            let parsed = self.db.parse(&name, text);
+            let parsed = self.db.parse(&name, text)?;
             self.problems
                 .extend(check_override(&parsed).into_iter().chain(parsed.problems.iter().cloned()));
             self.files.overrides.push((name, parsed));
@@ -195,7 +197,7 @@ impl Loader<'_> {
     }
 
     /// Reads the sources and all that they include, each file once.
-    fn read_all(&mut self, sources: &mut Sources<'_>) {
+    fn read_all(&mut self, sources: &mut Sources<'_>) -> Result<(), Stop> {
         let mut known: HashMap<PathBuf, usize> = HashMap::default();
         let mut queue = VecDeque::new();
         for mut source in std::mem::take(&mut sources.files) {
@@ -211,7 +213,7 @@ impl Loader<'_> {
         }
         while let Some(source) = queue.pop_front() {
             let includer = source.name.clone();
-            let Some(parsed) = self.read(source) else { continue };
+            let Some(parsed) = self.read(source)? else { continue };
             for statement in &parsed.statements {
                 let StatementKind::Include(path) = statement.kind else { continue };
                 let written = self.db.with_terms(|terms| {
@@ -248,9 +250,11 @@ impl Loader<'_> {
                 }
             }
         }
+        Ok(())
     }
 
-    fn read(&mut self, Source { name, bytes }: Source) -> Option<Arc<Parsed>> {
+    /// None if the bytes are not text, or too many.
+    fn read(&mut self, Source { name, bytes }: Source) -> Result<Option<Arc<Parsed>>, Stop> {
         let (id, limit) = (self.db.file_id(&name), self.settings.limits.input_bytes);
         self.bytes += bytes.len();
         let Decoded { text, problem } = if self.bytes > limit {
@@ -265,11 +269,11 @@ impl Loader<'_> {
         self.problems.extend(problem);
         if is_unreadable {
             self.unread.insert(id, (name, text));
-            return None;
+            return Ok(None);
         }
-        let parsed = self.db.parse(&name, text);
+        let parsed = self.db.parse(&name, text)?;
         self.problems.extend(parsed.problems.iter().cloned());
         self.files.program.push((name, parsed.clone()));
-        Some(parsed)
+        Ok(Some(parsed))
     }
 }

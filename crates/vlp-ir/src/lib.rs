@@ -27,7 +27,7 @@ pub use program::{
     AtomName, Detail, HeadKind, Origin, Program, Rule, RuleId, RuleParts, Shown, SourceId,
 };
 pub use tagged::{Label, Note, Subject, Tagged, Waiting};
-pub use term::{Predicate, Term, Terms, Value, hash_terms};
+pub use term::{Checkpoint, Predicate, Term, Terms, Value, hash_terms};
 pub use worklist::Worklist;
 
 pub type HashMap<K, V> = hashbrown::HashMap<K, V, foldhash::fast::FixedState>;

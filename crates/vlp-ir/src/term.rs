@@ -45,6 +45,14 @@ pub struct Terms {
     nodes: usize,
 }
 
+/// How far the top layer of a store had grown at some time.
+#[derive(Clone, Copy)]
+pub struct Checkpoint {
+    words: usize,
+    text: usize,
+    nodes: usize,
+}
+
 const HEADER: usize = 6;
 const HASH: usize = 4;
 const NEXT: usize = 5;
@@ -177,6 +185,22 @@ impl Terms {
 
     pub fn slots(&self) -> usize {
         (self.offset as usize + self.words.len()) / HEADER + 1
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { words: self.words.len(), text: self.text.len(), nodes: self.nodes }
+    }
+
+    /// Forgets the terms that were made since `checkpoint`. Nothing may hold one of them.
+    pub fn roll_back(&mut self, checkpoint: Checkpoint) {
+        if checkpoint.nodes == self.nodes {
+            return;
+        }
+        self.words.truncate(checkpoint.words);
+        self.words.shrink_to_fit();
+        self.text.truncate(checkpoint.text);
+        self.nodes = checkpoint.nodes;
+        self.rebuild();
     }
 
     /// Whether the store is about to run out of ids.

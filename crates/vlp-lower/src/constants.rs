@@ -1,174 +1,152 @@
-//! `#const`, and the set of the program's constants over which unbound variables range.
+//! The values of `#const`.
 
 use vlp_ir::graph::{self, Groups};
-use vlp_ir::{HashMap, HashSet, Term, Terms};
-use vlp_rules::pattern::{Fault, Pattern, Tuple};
-use vlp_rules::rule::{AtomPattern, Literal};
-use vlp_syntax::ast::{Expr, ExprKind, StatementKind};
+use vlp_ir::{HashMap, Limits, Term, Terms};
+use vlp_rules::pattern::{Fault, Tuple};
+use vlp_syntax::ast::{Expr, StatementKind};
 use vlp_syntax::{Parsed, Problem, Span};
 
-use super::facts::FactTable;
-use super::statement::Translator;
-use super::{Draft, Input, Lowering, Role};
+use crate::names::Names;
+use crate::statement::{Environment, Translator};
+use crate::walk::{Node, each_constant};
 
-/// What the rules contribute to the program's constants.
-#[derive(Default)]
-pub struct Mentioned {
-    terms: Vec<Term>,
-    intervals: Vec<([Pattern; 2], Option<Span>)>,
+/// The value of each constant, by its name.
+pub type Constants = HashMap<Term, Term>;
+
+struct Definition<'s> {
+    name: Term,
+    value: &'s Expr,
+    span: Span,
 }
 
-impl Lowering<'_> {
-    pub(crate) fn define_constants(&mut self, input: &Input<'_>) {
-        let mut definitions: Vec<(Term, &Expr, Span)> = Vec::new();
-        let mut numbers: HashMap<Term, usize> = HashMap::default();
-        for (files, may_repeat) in [(input.overrides, true), (input.files, false)] {
-            let overridden = definitions.len();
-            for statement in files.iter().flat_map(|file: &&Parsed| &file.statements) {
-                let StatementKind::Const { name, value } = &statement.kind else { continue };
-                let number = *numbers.entry(*name).or_insert(definitions.len());
-                if number == definitions.len() {
-                    definitions.push((*name, value, statement.span));
-                } else if number >= overridden && !may_repeat {
-                    let message =
-                        format!("the constant `{}` is defined twice", self.terms.name(*name));
-                    self.problems.push(
-                        Problem::error(message, statement.span)
-                            .help("keep one #const; -c overrides it"),
-                    );
-                }
-            }
+/// Evaluates each constant after those that it uses. One with an error gets no value.
+pub fn evaluate(
+    files: &[&Parsed],
+    overrides: &[&Parsed],
+    limits: &Limits,
+    terms: &mut Terms,
+    problems: &mut Vec<Problem>,
+) -> Constants {
+    let mut definitions: Vec<Definition<'_>> = Vec::new();
+    let mut numbers: HashMap<Term, usize> = HashMap::default();
+    for definition in definitions_in(overrides) {
+        if !numbers.contains_key(&definition.name) {
+            numbers.insert(definition.name, definitions.len());
+            definitions.push(definition);
         }
-        let mut uses = Groups::default();
-        for (_, value, _) in &definitions {
-            let mut used = Vec::new();
-            each_constant(value, &mut |name| used.extend(numbers.get(&name).copied()));
-            uses.push(used);
-        }
-        for group in graph::components(&uses, Some).iter() {
-            let number = group[0] as usize;
-            let (name, value, span) = definitions[number];
-            let is_cyclic = group.len() > 1 || uses.get(number).contains(&number);
-            match if is_cyclic {
-                Err("is defined in terms of itself".to_owned())
-            } else {
-                self.value_of(value)
-            } {
-                Ok(value) if self.terms.depth_and_size(value).0 > self.limits.depth => {
-                    self.problems.push(Problem::too_deep(self.limits.depth, span));
-                }
-                Ok(value)
-                    if self.terms.depth_and_size(value).1 as usize > self.limits.ground_size =>
-                {
-                    self.problems.push(Problem::too_large(self.limits.ground_size, span));
-                }
-                Ok(value) => _ = self.conventions.constants.insert(name, value),
-                Err(cause) => {
-                    let message = format!("the constant `{}` {cause}", self.terms.name(name));
-                    self.problems
-                        .push(Problem::error(message, span).help("give it one ground term"));
-                }
+    }
+    let overridden = definitions.len();
+    for definition in definitions_in(files) {
+        match numbers.get(&definition.name) {
+            None => {
+                numbers.insert(definition.name, definitions.len());
+                definitions.push(definition);
             }
+            Some(&number) if number < overridden => {}
+            Some(_) => problems.push(definition.error(
+                "is defined twice",
+                "keep one #const; -c overrides it",
+                terms,
+            )),
         }
     }
 
-    fn value_of(&mut self, value: &Expr) -> Result<Term, String> {
-        match &Translator::new(self.terms, self.limits, &self.conventions).alternatives(value)[..] {
-            [only] if only.all_vars(&|_| false) => {
-                only.eval(&[], self.terms, self.limits).map_err(|fault| match fault {
-                    Fault::Overflow(operation) => {
-                        format!("has an integer overflow in {}", operation.describe(self.terms))
-                    }
-                    Fault::Undefined(operation) => {
-                        format!("has the undefined operation {}", operation.describe(self.terms))
-                    }
-                    Fault::TooDeep | Fault::TooLarge => "is too large".to_owned(),
-                })
-            }
-            _ => Err("has a variable, a pool or an interval".to_owned()),
-        }
-    }
-
-    pub(crate) fn fill_domain(&mut self, mentioned: Mentioned, table: &mut FactTable) {
-        let Some(domain) = self.conventions.domain else { return };
-        table.add_constants(domain, mentioned.terms, self.terms);
-        for ([low, high], span) in mentioned.intervals {
-            let range = Literal::Range(Box::new([Pattern::Var(0), low, high]));
-            self.add(
-                Role::Demand,
-                span,
-                AtomPattern::new(domain, [Pattern::Var(0)]),
-                vec![range],
-                vec![Term::NONE],
-            );
-        }
-    }
-}
-
-/// The ground terms in the rules. A rule's name is not a constant, but what is inside it is.
-pub fn mentioned<'d>(drafts: impl Iterator<Item = &'d Draft>, terms: &Terms) -> Mentioned {
-    let mut found = Mentioned::default();
-    for Draft { rule, span, .. } in drafts {
-        let mut add = |pattern: &Pattern, is_name: bool| match pattern.as_ground() {
-            Some(name) if is_name => found.terms.extend(terms.args(name)),
-            _ => pattern.walk(&mut |part| found.terms.extend(part.as_ground())),
-        };
-        rule.name.iter().for_each(|name| add(name, true));
-        for atom in rule.head.atoms().filter(|atom| atom.predicate.name != Term::COST) {
-            atom.args.iter().for_each(|arg| add(arg, atom.is_preference()));
-        }
-        rule.each_literal(&mut |literal, _| {
-            if !matches!(literal, Literal::Written(_) | Literal::Nested(_)) {
-                literal
-                    .each_pattern(&mut |pattern| add(pattern, matches!(literal, Literal::Ask(..))));
-            }
-            if let Literal::Range(parts) = literal
-                && let [_, low @ Pattern::Ground(_), high @ Pattern::Ground(_)] = &**parts
-            {
-                found.intervals.push(([low.clone(), high.clone()], *span));
+    let mut uses = Groups::default();
+    for definition in &definitions {
+        let mut used = Vec::new();
+        each_constant(Node::Term(definition.value), &mut |name| {
+            if let Some(&number) = numbers.get(&name) {
+                used.push(number);
             }
         });
+        uses.push(used);
     }
-    found
-}
-
-/// The constants, integers and strings in `stack`, each once.
-pub fn leaves(mut stack: Vec<Term>, terms: &Terms) -> Vec<Term> {
-    let mut seen = HashSet::default();
-    let mut leaves = Vec::new();
-    while let Some(term) = stack.pop() {
-        if seen.insert(term) {
-            stack.extend(terms.args(term));
-            leaves.extend(Some(term).filter(|&term| terms.args(term).is_empty()));
+    let mut constants = Constants::default();
+    for group in graph::components(&uses, Some).iter() {
+        let number = group[0] as usize;
+        let definition = &definitions[number];
+        if group.len() > 1 || uses.get(number).contains(&number) {
+            problems.push(definition.error("is defined in terms of itself", ONE_TERM, terms));
+            continue;
+        }
+        match definition.evaluate(&constants, limits, terms) {
+            Ok(value) => _ = constants.insert(definition.name, value),
+            Err(problem) => problems.push(problem),
         }
     }
-    leaves.sort_unstable();
-    leaves
+    constants
 }
 
-/// The term with each `#const` replaced by its value.
-pub fn substitute(term: Term, constants: &HashMap<Term, Term>, terms: &mut Terms) -> Term {
+/// The term with each constant replaced by its value.
+pub fn substitute(term: Term, constants: &Constants, terms: &mut Terms) -> Term {
     match terms.as_atom(term) {
         Some((function, args)) if !args.is_empty() => {
             let mut args = Tuple::from_slice(args);
-            args.iter_mut().for_each(|arg| *arg = substitute(*arg, constants, terms));
+            substitute_all(&mut args, constants, terms);
             terms.atom(function, &args)
         }
         _ => *constants.get(&term).unwrap_or(&term),
     }
 }
 
-fn each_constant(expr: &Expr, visit: &mut dyn FnMut(Term)) {
-    match &expr.kind {
-        ExprKind::Constant(name) => visit(*name),
-        ExprKind::Function(_, pool) => {
-            pool.iter().flatten().for_each(|arg| each_constant(arg, visit))
+pub fn substitute_all(row: &mut [Term], constants: &Constants, terms: &mut Terms) {
+    if constants.is_empty() {
+        return;
+    }
+    for term in row {
+        *term = substitute(*term, constants, terms);
+    }
+}
+
+const ONE_TERM: &str = "give it one ground term";
+
+fn definitions_in<'s>(files: &[&'s Parsed]) -> Vec<Definition<'s>> {
+    let mut definitions = Vec::new();
+    for statement in files.iter().flat_map(|file| &file.statements) {
+        if let StatementKind::Const { name, value } = &statement.kind {
+            definitions.push(Definition { name: *name, value, span: statement.span });
         }
-        ExprKind::Unary(_, inner) => each_constant(inner, visit),
-        ExprKind::Binary(_, parts) | ExprKind::Interval(parts) => {
-            parts.iter().for_each(|part| each_constant(part, visit))
+    }
+    definitions
+}
+
+impl Definition<'_> {
+    fn evaluate(
+        &self,
+        constants: &Constants,
+        limits: &Limits,
+        terms: &mut Terms,
+    ) -> Result<Term, Problem> {
+        let environment = Environment { constants, label: None, names: &Names::default() };
+        let alternatives = Translator::new(environment, limits, terms).alternatives(self.value);
+        let pattern = match &alternatives[..] {
+            [only] if only.all_vars(&|_| false) => only,
+            _ => return Err(self.error("has a variable, a pool or an interval", ONE_TERM, terms)),
+        };
+        let value = pattern.eval(&[], terms, limits).map_err(|fault| {
+            let cause = match fault {
+                Fault::Overflow(operation) => {
+                    format!("has an integer overflow in {}", operation.describe(terms))
+                }
+                Fault::Undefined(operation) => {
+                    format!("has the undefined operation {}", operation.describe(terms))
+                }
+                Fault::TooDeep | Fault::TooLarge => "is too large".to_owned(),
+            };
+            self.error(&cause, ONE_TERM, terms)
+        })?;
+        let (depth, size) = terms.depth_and_size(value);
+        if depth > limits.depth {
+            Err(Problem::too_deep(limits.depth, self.span))
+        } else if size as usize > limits.ground_size {
+            Err(Problem::too_large(limits.ground_size, self.span))
+        } else {
+            Ok(value)
         }
-        ExprKind::Pool(parts) => parts.iter().for_each(|part| each_constant(part, visit)),
-        ExprKind::Value(_) | ExprKind::Variable(_) | ExprKind::Anonymous => {}
+    }
+
+    fn error(&self, cause: &str, help: &str, terms: &Terms) -> Problem {
+        let message = format!("the constant `{}` {cause}", terms.name(self.name));
+        Problem::error(message, self.span).help(help)
     }
 }

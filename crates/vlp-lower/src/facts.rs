@@ -1,143 +1,129 @@
 //! Gathers facts by predicate, for a program and for what a request adds to it.
 
-use vlp_ir::{HashMap, Predicate, Stop, Term, Terms};
+use vlp_ir::{HashMap, HashSet, Predicate, Term, Terms};
 use vlp_rules::Facts;
 use vlp_rules::pattern::{Pattern, Tuple};
-use vlp_rules::rule::{Head, Rule};
-use vlp_syntax::ast::{self, Comparison, LiteralKind, Sign, Statement, StatementKind};
-use vlp_syntax::{Parsed, Problem, Span};
+use vlp_rules::rule::{AtomPattern, Head, Rule};
+use vlp_syntax::{Parsed, Span};
 
-use super::constants::{leaves, substitute};
-use super::statement::Translator;
-use super::{Conventions, Draft, Lowered};
+use crate::constants::{Constants, substitute_all};
 
-/// Facts that a request adds.
+/// Where the rewritten rules look for facts. Facts that are added later must go there too.
 #[derive(Default)]
-pub struct AddedFacts {
-    pub facts: Vec<(Predicate, Facts)>,
-    pub warnings: Vec<Problem>,
-    /// The facts change how the rules read, so the program must be lowered again with them.
-    pub changes_rules: bool,
+pub struct FactLayout {
+    /// Predicates whose facts are stored under another.
+    pub routes: HashMap<Predicate, Predicate>,
+    /// The predicate that holds the program's constants, if a rule ranges over them.
+    pub domain: Option<Predicate>,
+    /// The predicate that gets the sides of each preference among the facts, if a rule reads it.
+    pub ends: Option<Predicate>,
 }
 
-/// Gives the rows of a fact that has intervals or arithmetic, and a warning if some are undefined.
-pub type Evaluate<'a> =
-    &'a dyn Fn(Rule, Option<Span>, &mut Terms) -> Result<(Facts, Option<Problem>), Stop>;
-
-#[derive(Default)]
-pub struct FactTable {
+pub struct FactTable<'a> {
+    layout: &'a FactLayout,
     facts: Vec<(Predicate, Facts)>,
+    /// Where each predicate is in `facts`.
     numbers: HashMap<Predicate, usize>,
 }
 
-/// An error for each statement that is not a fact.
-pub fn refuse_rules(file: &Parsed) -> impl Iterator<Item = Problem> {
-    file.statements
-        .iter()
-        .filter(|statement| !is_bare_head(statement))
-        .map(|statement| refusal(Some(statement.span)))
+impl FactLayout {
+    pub fn route(&self, predicate: Predicate) -> Predicate {
+        self.routes.get(&predicate).copied().unwrap_or(predicate)
+    }
 }
 
-fn refusal(span: Option<Span>) -> Problem {
-    Problem::error("only facts can be added here", span)
-        .help("a fact is one literal or preference, with no body; put rules in a file")
-}
+impl<'a> FactTable<'a> {
+    pub fn new(layout: &'a FactLayout) -> Self {
+        Self { layout, facts: Vec::new(), numbers: HashMap::default() }
+    }
 
-/// Reads facts for `program`, from a file that [`refuse_rules`] has passed.
-pub fn lower_facts(
-    file: &Parsed,
-    program: &Lowered,
-    limits: &vlp_ir::Limits,
-    terms: &mut Terms,
-    evaluate: Evaluate<'_>,
-) -> Result<AddedFacts, Stop> {
-    let conventions = &program.conventions;
-    let mut translator = Translator::new(terms, limits, conventions);
-    file.statements.iter().for_each(|statement| translator.statement(statement));
-    let translation = translator.finish();
-    let mut problems = translation.problems;
+    pub fn has(&self, predicate: Predicate) -> bool {
+        self.numbers.contains_key(&predicate)
+    }
 
-    let (mut added, mut table) = (AddedFacts::default(), FactTable::default());
-    table.add_runs(file, conventions, terms);
-    for draft in translation.drafts {
-        let Head::Atom(head) = &draft.rule.head else { continue };
-        let predicate = head.predicate;
-        if is_fact(&draft) {
-            table.add_draft(&draft, conventions);
-        } else if draft.rule.vars.iter().all(|&var| var == Term::NONE) {
-            let (rows, warning) = evaluate(draft.rule, draft.span, terms)?;
-            added.warnings.extend(warning);
-            table.add(conventions.route(predicate), rows.rows, &rows.args);
-        } else if head.is_preference() {
-            added.changes_rules = true;
-        } else {
-            problems.push(
-                refusal(draft.span)
-                    .help("a fact has no variables; constants start with a lower-case letter"),
-            );
+    pub fn add(&mut self, predicate: Predicate, rows: usize, args: &[Term]) {
+        self.facts_of(predicate).add(rows, args);
+    }
+
+    /// Adds the facts that the parser has read straight into rows.
+    pub fn add_plain(&mut self, file: &Parsed, constants: &Constants, terms: &mut Terms) {
+        for group in file.facts.iter().flat_map(|(_, run)| &run.groups) {
+            let facts = self.facts_of(group.predicate);
+            let first_new = facts.args.len();
+            facts.add(group.places.len(), &group.args);
+            substitute_all(&mut facts.args[first_new..], constants, terms);
         }
     }
-    if !problems.is_empty() {
-        return Err(Stop::Refused(problems));
+
+    /// Adds an atom that [`as_fact`] has returned.
+    pub fn add_atom(&mut self, fact: &AtomPattern) {
+        let args: Tuple = fact.args.iter().filter_map(Pattern::as_ground).collect();
+        self.add(fact.predicate, 1, &args);
     }
-    added.changes_rules |=
-        conventions.label.is_some_and(|label| table.numbers.contains_key(&label));
-    added.warnings.extend(super::lint::unknown_in_facts(&[file], conventions, terms));
-    conventions
-        .domain
-        .into_iter()
-        .for_each(|domain| table.add_constants(domain, Vec::new(), terms));
-    table.add_ends(conventions);
-    Ok(AddedFacts { facts: table.finish(), ..added })
+
+    /// Adds the facts that follow from the others: the domain, which also gets the constants in
+    /// `mentioned`, and then the ends, since the name of a rule is no constant.
+    pub fn finish(mut self, mut mentioned: Vec<Term>, terms: &Terms) -> Vec<(Predicate, Facts)> {
+        if let Some(domain) = self.layout.domain {
+            for (predicate, facts) in &self.facts {
+                if predicate.name == Term::PREC {
+                    mentioned.extend(facts.args.iter().flat_map(|&name| terms.args(name)));
+                } else {
+                    mentioned.extend(&facts.args);
+                }
+            }
+            let constants = leaves(mentioned, terms);
+            self.add(domain, constants.len(), &constants);
+        }
+        if let Some(ends) = self.layout.ends {
+            let mut sides: Vec<Term> = Vec::new();
+            for (predicate, facts) in &self.facts {
+                if predicate.name == Term::PREC {
+                    sides.extend(&facts.args);
+                }
+            }
+            self.add(ends, sides.len(), &sides);
+        }
+        self.facts
+    }
+
+    fn facts_of(&mut self, predicate: Predicate) -> &mut Facts {
+        let predicate = self.layout.route(predicate);
+        let number = *self.numbers.entry(predicate).or_insert(self.facts.len());
+        if number == self.facts.len() {
+            self.facts.push((predicate, Facts::default()));
+        }
+        &mut self.facts[number].1
+    }
 }
 
-fn is_bare_head(statement: &Statement) -> bool {
-    let StatementKind::Rule { head: ast::Head::Disjunction(elements), body } = &statement.kind
-    else {
-        return false;
-    };
-    let ([ast::Conditional { literal, condition }], []) = (&elements[..], &body[..]) else {
-        return false;
-    };
-    let is_atom = match &literal.kind {
-        LiteralKind::Atom(_) => true,
-        LiteralKind::Compare(_, chain) => matches!(chain[..], [(Comparison::Less, _)]),
-        LiteralKind::Truth(_) => false,
-    };
-    is_atom && literal.sign == Sign::Plain && condition.is_empty()
-}
-
-/// Whether the rule is a ground fact that did not take the short path through the parser.
-pub fn is_fact(draft: &Draft) -> bool {
-    let Head::Atom(head) = &draft.rule.head else { return false };
-    let is_ground = head.args.iter().all(|arg| arg.as_ground().is_some());
-    is_ground
-        && draft.rule.name.is_none()
-        && draft.rule.body.is_empty()
+/// The head, if the rule is a ground fact. Such a fact did not take the parser's short path.
+pub fn as_fact(rule: &Rule) -> Option<&AtomPattern> {
+    let Head::Atom(head) = &rule.head else { return None };
+    let is_fact = rule.body.is_empty()
+        && rule.name.is_none()
         && head.predicate != Predicate::COST
+        && head.args.iter().all(|arg| arg.as_ground().is_some());
+    is_fact.then_some(head)
 }
 
 /// Visits the plain facts of one predicate until `visit` finds something.
 pub fn search<T>(
     predicate: Predicate,
     files: &[&Parsed],
-    conventions: &Conventions,
+    constants: &Constants,
     terms: &mut Terms,
     mut visit: impl FnMut(&[Term], Span, &Terms) -> Option<T>,
 ) -> Option<T> {
+    let arity = predicate.arity as usize;
     for file in files {
         for (origin, run) in &file.facts {
             let Some(group) = run.groups.iter().find(|group| group.predicate == predicate) else {
                 continue;
             };
             for (row, &(start, end)) in group.places.iter().enumerate() {
-                let mut args = Tuple::from_slice(
-                    &group.args[row * predicate.arity as usize..][..predicate.arity as usize],
-                );
-                if !conventions.constants.is_empty() {
-                    args.iter_mut()
-                        .for_each(|arg| *arg = substitute(*arg, &conventions.constants, terms));
-                }
+                let mut args = Tuple::from_slice(&group.args[row * arity..][..arity]);
+                substitute_all(&mut args, constants, terms);
                 let span = Span::new(file.file, origin + start as usize, origin + end as usize);
                 if let Some(found) = visit(&args, span, terms) {
                     return Some(found);
@@ -148,88 +134,19 @@ pub fn search<T>(
     None
 }
 
-pub fn find(
-    atom: Term,
-    files: &[&Parsed],
-    conventions: &Conventions,
-    limits: &vlp_ir::Limits,
-    terms: &mut Terms,
-) -> Option<Span> {
-    let (predicate, wanted) =
-        terms.as_atom(atom).map(|(predicate, args)| (predicate, Tuple::from_slice(args)))?;
-    search(predicate, files, conventions, terms, |args, span, _| {
-        (args == &wanted[..]).then_some(span)
-    })
-    .or_else(|| {
-        let mut translator = Translator::new(terms, limits, conventions);
-        let statements = files.iter().flat_map(|file| &file.statements);
-        statements
-            .filter(|statement| is_bare_head(statement))
-            .for_each(|statement| translator.statement(statement));
-        let states_it = |draft: &Draft| {
-            let same = |head: &vlp_rules::rule::AtomPattern| {
-                head.args.iter().map(Pattern::as_ground).eq(wanted.iter().copied().map(Some))
-            };
-            draft.rule.head.atoms().any(|head| head.predicate == predicate && same(head))
-        };
-        translator.finish().drafts.into_iter().find(states_it)?.span
-    })
-}
-
-impl FactTable {
-    fn facts(&mut self, predicate: Predicate) -> &mut Facts {
-        let number = *self.numbers.entry(predicate).or_insert_with(|| {
-            self.facts.push((predicate, Facts::default()));
-            self.facts.len() - 1
-        });
-        &mut self.facts[number].1
-    }
-
-    fn add(&mut self, predicate: Predicate, rows: usize, args: &[Term]) {
-        self.facts(predicate).add(rows, args);
-    }
-
-    pub fn add_runs(&mut self, file: &Parsed, conventions: &Conventions, terms: &mut Terms) {
-        for group in file.facts.iter().flat_map(|(_, run)| &run.groups) {
-            let facts = self.facts(conventions.route(group.predicate));
-            let before = facts.args.len();
-            facts.add(group.places.len(), &group.args);
-            if !conventions.constants.is_empty() {
-                facts.args[before..]
-                    .iter_mut()
-                    .for_each(|arg| *arg = substitute(*arg, &conventions.constants, terms));
-            }
+/// The constants, integers and strings in the terms of `stack`, each once.
+fn leaves(mut stack: Vec<Term>, terms: &Terms) -> Vec<Term> {
+    let mut seen = HashSet::default();
+    let mut leaves = Vec::new();
+    while let Some(term) = stack.pop() {
+        if !seen.insert(term) {
+            continue;
+        }
+        match terms.args(term) {
+            [] => leaves.push(term),
+            args => stack.extend(args),
         }
     }
-
-    pub(crate) fn add_draft(&mut self, fact: &Draft, conventions: &Conventions) {
-        for head in fact.rule.head.atoms() {
-            let args: Tuple = head.args.iter().filter_map(Pattern::as_ground).collect();
-            self.add(conventions.route(head.predicate), 1, &args);
-        }
-    }
-
-    /// Adds the constants of all facts so far, and those of `more`, to `domain`.
-    pub fn add_constants(&mut self, domain: Predicate, mut more: Vec<Term>, terms: &Terms) {
-        for (predicate, facts) in &self.facts {
-            match predicate.name {
-                Term::PREC => more.extend(facts.args.iter().flat_map(|&name| terms.args(name))),
-                _ => more.extend(&facts.args),
-            }
-        }
-        let constants = leaves(more, terms);
-        self.add(domain, constants.len(), &constants);
-    }
-
-    /// Comes after [`FactTable::add_constants`], since a name is no constant.
-    pub fn add_ends(&mut self, conventions: &Conventions) {
-        let Some(ends) = conventions.ends else { return };
-        let preferences = self.facts.iter().filter(|(predicate, _)| predicate.name == Term::PREC);
-        let sides: Vec<Term> = preferences.flat_map(|(_, facts)| &facts.args).copied().collect();
-        self.add(ends, sides.len(), &sides);
-    }
-
-    pub fn finish(self) -> Vec<(Predicate, Facts)> {
-        self.facts
-    }
+    leaves.sort_unstable();
+    leaves
 }

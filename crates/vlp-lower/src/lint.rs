@@ -1,146 +1,186 @@
 //! Warnings about what is legal and probably a slip: names and predicates that nothing defines.
 
-use vlp_ir::{HashSet, Predicate, Terms};
+use vlp_ir::{HashSet, Predicate, Term, Terms};
+use vlp_rules::SourceRule;
 use vlp_rules::pattern::Pattern;
-use vlp_syntax::ast::{self, BodyItem, LiteralKind, Sign, StatementKind};
+use vlp_rules::rule::AtomPattern;
+use vlp_syntax::ast::{self, BodyItem, LiteralKind, Sign, Statement, StatementKind};
 use vlp_syntax::{Parsed, Problem, Span};
 
-use super::statement::label_of;
-use super::{Conventions, Draft, Lowering, facts};
+use crate::definitions::Definitions;
+use crate::facts;
+use crate::walk::{Node, in_body_item, label_of};
 
 /// Of each kind. A generated file can repeat a slip a million times.
 const MAX_WARNINGS: usize = 50;
 
-impl Lowering<'_> {
-    pub(crate) fn warn_of_unknown_names(&mut self, files: &[&Parsed], ground_facts: &[Draft]) {
-        let mut unknown = Unknown::new(&self.conventions);
-        for Draft { rule, span, .. } in self.drafts.iter().chain(ground_facts) {
-            let mut atoms: Vec<_> = rule.head.atoms().collect();
-            rule.each_literal(&mut |literal, _| atoms.extend(literal.atom()));
-            for side in
-                atoms.into_iter().filter(|atom| atom.is_preference()).flat_map(|atom| &atom.args)
-            {
-                unknown.check(side, *span, self.terms);
-            }
-        }
-        self.problems.extend(unknown.warnings);
-        self.problems.extend(unknown_in_facts(files, &self.conventions, self.terms));
-    }
-
-    pub(crate) fn undefined_predicates(
-        &self,
-        files: &[&Parsed],
-        derived: &HashSet<Predicate>,
-    ) -> Vec<(Predicate, Problem)> {
-        let mut used: Vec<(Predicate, Span)> = Vec::new();
-        let mut read = |literal: &ast::Literal| {
-            let LiteralKind::Atom(atom) = &literal.kind else { return };
-            // `p :- not neg p` is how a default is written, whether or not it has an exception yet.
-            let guards_default =
-                |p: &Predicate| literal.sign == Sign::Not && derived.contains(&p.complement());
-            let undefined =
-                atom.predicates().filter(|p| !derived.contains(p) && !guards_default(p));
-            used.extend(undefined.map(|predicate| (predicate, literal.span)));
-        };
-        let mut shown = Vec::new();
-        for statement in files.iter().flat_map(|file| &file.statements) {
-            let mut body = |body: &[BodyItem]| {
-                let items =
-                    body.iter().filter(|item| label_of(item, self.conventions.label).is_none());
-                items.for_each(|item| each_literal(item, &mut read));
-            };
-            match &statement.kind {
-                StatementKind::Rule { head, body: items } => {
-                    body(items);
-                    match head {
-                        ast::Head::Disjunction(parts) => {
-                            parts.iter().flat_map(|part| &part.condition).for_each(&mut read)
-                        }
-                        ast::Head::Choice(choice) => choice
-                            .elements
-                            .iter()
-                            .flat_map(|part| &part.condition)
-                            .for_each(&mut read),
-                    }
-                }
-                StatementKind::ShowTerm { body: items, .. } => body(items),
-                StatementKind::Minimize(penalties) => {
-                    penalties.iter().for_each(|penalty| body(&penalty.body))
-                }
-                StatementKind::Show(Some(predicate)) => shown.push((*predicate, statement.span)),
-                StatementKind::Prefer { higher, lower } => {
-                    shown.extend(
-                        higher
-                            .predicates()
-                            .chain(lower.predicates())
-                            .map(|predicate| (predicate, statement.span)),
-                    );
-                }
-                _ => {}
-            }
-        }
-        let mut seen = HashSet::default();
-        used.extend(shown);
-        used.retain(|(p, _)| {
-            p.name != vlp_ir::Term::PREC && !derived.contains(p) && seen.insert(*p)
-        });
-        used.truncate(MAX_WARNINGS);
-        used.into_iter()
-            .map(|(predicate, span)| (predicate, self.undefined(predicate, span, derived)))
-            .collect()
-    }
-
-    fn undefined(&self, predicate: Predicate, span: Span, derived: &HashSet<Predicate>) -> Problem {
-        let spell = |p: &Predicate| {
-            format!("{}{}/{}", if p.negated { "-" } else { "" }, self.terms.name(p.name), p.arity)
-        };
-        let wanted = spell(&predicate);
-        let declare = format!("if requests bring its facts, declare it with `#defined {wanted}.`");
-        let name = self.terms.name(predicate.name);
-        let candidates = derived
-            .iter()
-            .filter(|p| p.name != vlp_ir::Term::PREC && is_close(name, self.terms.name(p.name)));
-        let is_rule = predicate.arity == 0
-            && self.conventions.names.matches(&Pattern::Ground(predicate.name), self.terms);
-        let help = match closest(&wanted, candidates.map(spell)) {
-            _ if is_rule => format!(
-                "`{name}` names a rule: rank rules as in `(low < high).`, and literals with `#prefer`"
-            ),
-            Some(other) => format!("did you mean `{other}`? Or, {declare}"),
-            None => declare,
-        };
-        Problem::warning(format!("nothing derives `{wanted}`"), span).help(help)
-    }
-}
-
-pub(crate) fn unknown_in_facts(
-    files: &[&Parsed],
-    conventions: &Conventions,
-    terms: &mut Terms,
+/// Warns of each side of a preference in `rules` that is the name of no rule.
+pub fn unknown_names<'r>(
+    rules: impl Iterator<Item = &'r SourceRule>,
+    definitions: &Definitions,
+    terms: &Terms,
 ) -> Vec<Problem> {
-    let mut unknown = Unknown::new(conventions);
-    for predicate in [Predicate::PREC, Predicate::PREC.complement()] {
-        facts::search(predicate, files, conventions, terms, |sides, span, terms| {
-            sides.iter().for_each(|&side| unknown.check(&Pattern::Ground(side), Some(span), terms));
-            (unknown.warnings.len() >= MAX_WARNINGS).then_some(())
+    let mut unknown = UnknownNames::new(definitions);
+    for SourceRule { rule, span, .. } in rules {
+        let mut check = |atom: &AtomPattern| {
+            if atom.is_preference() {
+                for side in &atom.args {
+                    unknown.check(side, *span, terms);
+                }
+            }
+        };
+        rule.head.atoms().for_each(&mut check);
+        rule.each_literal(&mut |literal, _| {
+            if let Some(atom) = literal.atom() {
+                check(atom);
+            }
         });
     }
     unknown.warnings
 }
 
-struct Unknown<'a> {
-    conventions: &'a Conventions,
+/// The same for the preferences among the plain facts.
+pub fn unknown_names_in_facts(
+    files: &[&Parsed],
+    definitions: &Definitions,
+    terms: &mut Terms,
+) -> Vec<Problem> {
+    let mut unknown = UnknownNames::new(definitions);
+    for predicate in [Predicate::PREC, Predicate::PREC.complement()] {
+        facts::search(predicate, files, &definitions.constants, terms, |sides, span, terms| {
+            for &side in sides {
+                unknown.check(&Pattern::Ground(side), Some(span), terms);
+            }
+            let has_enough = unknown.warnings.len() >= MAX_WARNINGS;
+            has_enough.then_some(())
+        });
+    }
+    unknown.warnings
+}
+
+/// Warns of each predicate that nothing derives, where a body first reads it, or else where a
+/// directive first names it.
+pub fn undefined_predicates(
+    files: &[&Parsed],
+    definitions: &Definitions,
+    terms: &Terms,
+) -> Vec<(Predicate, Problem)> {
+    let derived = &definitions.derived;
+    let mut read = Vec::new();
+    let mut named = Vec::new();
+    for statement in files.iter().flat_map(|file| &file.statements) {
+        each_read_literal(statement, definitions.label, &mut |literal| {
+            let LiteralKind::Atom(atom) = &literal.kind else { return };
+            for predicate in atom.predicates().filter(|predicate| !derived.contains(predicate)) {
+                // A default is written `p :- not neg p`, whether or not it has an exception yet.
+                if literal.sign != Sign::Not || !derived.contains(&predicate.complement()) {
+                    read.push((predicate, literal.span));
+                }
+            }
+        });
+        match &statement.kind {
+            StatementKind::Show(Some(predicate)) => named.push((*predicate, statement.span)),
+            StatementKind::Prefer { higher, lower } => {
+                for predicate in higher.predicates().chain(lower.predicates()) {
+                    named.push((predicate, statement.span));
+                }
+            }
+            _ => {}
+        }
+    }
+    let mut seen = HashSet::default();
+    let mut warnings = Vec::new();
+    for (predicate, span) in read.into_iter().chain(named) {
+        if warnings.len() == MAX_WARNINGS {
+            break;
+        }
+        if predicate.name != Term::PREC && !derived.contains(&predicate) && seen.insert(predicate) {
+            warnings.push((predicate, undefined(predicate, span, definitions, terms)));
+        }
+    }
+    warnings
+}
+
+/// Visits the literals of bodies and conditions, apart from one that names the rule.
+fn each_read_literal(
+    statement: &Statement,
+    label: Option<Predicate>,
+    visit: &mut dyn FnMut(&ast::Literal),
+) {
+    let mut in_body = |body: &[BodyItem]| {
+        for item in body.iter().filter(|item| label_of(item, label).is_none()) {
+            in_body_item(item, &mut |node| {
+                if let Node::Literal(literal) = node {
+                    visit(literal);
+                }
+            });
+        }
+    };
+    match &statement.kind {
+        StatementKind::Rule { head, body } => {
+            in_body(body);
+            match head {
+                ast::Head::Disjunction(disjuncts) => {
+                    disjuncts.iter().flat_map(|disjunct| &disjunct.condition).for_each(visit)
+                }
+                ast::Head::Choice(choice) => {
+                    choice.elements.iter().flat_map(|element| &element.condition).for_each(visit)
+                }
+            }
+        }
+        StatementKind::ShowTerm { body, .. } => in_body(body),
+        StatementKind::Minimize(penalties) => {
+            for penalty in penalties {
+                in_body(&penalty.body);
+            }
+        }
+        _ => {}
+    }
+}
+
+fn undefined(
+    predicate: Predicate,
+    span: Span,
+    definitions: &Definitions,
+    terms: &Terms,
+) -> Problem {
+    let spell = |predicate: &Predicate| {
+        let sign = if predicate.negated { "-" } else { "" };
+        format!("{sign}{}/{}", terms.name(predicate.name), predicate.arity)
+    };
+    let wanted = spell(&predicate);
+    let name = terms.name(predicate.name);
+    let declare = format!("if requests bring its facts, declare it with `#defined {wanted}.`");
+    let is_similar =
+        |other: &&Predicate| other.name != Term::PREC && is_close(name, terms.name(other.name));
+    let similar = definitions.derived.iter().filter(is_similar).map(spell);
+    let is_rule =
+        predicate.arity == 0 && definitions.names.matches(&Pattern::Ground(predicate.name), terms);
+    let help = if is_rule {
+        format!(
+            "`{name}` names a rule: rank rules as in `(low < high).`, and literals with `#prefer`"
+        )
+    } else if let Some(other) = closest(&wanted, similar) {
+        format!("did you mean `{other}`? Or, {declare}")
+    } else {
+        declare
+    };
+    Problem::warning(format!("nothing derives `{wanted}`"), span).help(help)
+}
+
+struct UnknownNames<'a> {
+    definitions: &'a Definitions,
     seen: HashSet<Pattern>,
     warnings: Vec<Problem>,
 }
 
-impl<'a> Unknown<'a> {
-    fn new(conventions: &'a Conventions) -> Self {
-        Self { conventions, seen: HashSet::default(), warnings: Vec::new() }
+impl<'a> UnknownNames<'a> {
+    fn new(definitions: &'a Definitions) -> Self {
+        Self { definitions, seen: HashSet::default(), warnings: Vec::new() }
     }
 
     fn check(&mut self, side: &Pattern, span: Option<Span>, terms: &Terms) {
-        let names = &self.conventions.names;
+        let names = &self.definitions.names;
         let is_known = matches!(side, Pattern::Var(_)) || names.matches(side, terms);
         if is_known || self.warnings.len() >= MAX_WARNINGS || !self.seen.insert(side.clone()) {
             return;
@@ -155,7 +195,7 @@ impl<'a> Unknown<'a> {
             .filter(|name| is_close(&head(&wanted), &head(name)));
         let help = match closest(&wanted, candidates) {
             Some(other) => format!("did you mean `{other}`?"),
-            None if self.conventions.derives_name => {
+            None if self.definitions.derives_name => {
                 "this program derives `name/1`, so only `[name]` names a rule".to_owned()
             }
             None if names.is_empty() => "name a rule by writing `[name]` in its body".to_owned(),
@@ -179,21 +219,4 @@ fn closest(wanted: &str, candidates: impl Iterator<Item = String>) -> Option<Str
         .map(|candidate| (strsim::osa_distance(wanted, &candidate), candidate))
         .min()
         .map(|(_, best)| best)
-}
-
-fn each_literal(item: &BodyItem, visit: &mut impl FnMut(&ast::Literal)) {
-    match item {
-        BodyItem::Literal(literal) => visit(literal),
-        BodyItem::Conditional(conditional) => {
-            [&conditional.literal].into_iter().chain(&conditional.condition).for_each(visit)
-        }
-        BodyItem::Aggregate(_, aggregate) => {
-            aggregate
-                .elements
-                .iter()
-                .flat_map(|element| element.literal.iter().chain(&element.condition))
-                .for_each(visit);
-        }
-        BodyItem::Name(..) => {}
-    }
 }

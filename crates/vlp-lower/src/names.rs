@@ -1,85 +1,99 @@
-//! The names of a program's rules, to be searched by pattern.
+//! A multiset of patterns, such as the names of a program's rules, to be searched by pattern.
 
-use vlp_ir::{HashMap, HashSet, Predicate, Term, Terms};
+use vlp_ir::{HashMap, Term, Terms};
 use vlp_rules::pattern::{Functor, Pattern};
-use vlp_syntax::Problem;
-use vlp_syntax::ast::{BodyItem, ExprKind, Statement, StatementKind};
 
-use super::Lowering;
-use super::statement::{Translator, label_of};
-
-/// A multiset of patterns.
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq)]
 pub struct Names {
-    ground: HashMap<Term, usize>,
-    /// By outermost function symbol, if they have one: the ground patterns and the others.
-    by_functor: HashMap<Option<Functor>, [Vec<Pattern>; 2]>,
+    /// How often each ground name occurs.
+    occurrences: HashMap<Term, usize>,
+    /// By outermost function symbol. Numbers, strings, variables and arithmetic have none.
+    by_functor: HashMap<Option<Functor>, Bucket>,
+}
+
+#[derive(Default, PartialEq, Eq)]
+struct Bucket {
+    ground: Vec<Pattern>,
+    with_variables: Vec<Pattern>,
 }
 
 impl Names {
-    pub fn add(&mut self, name: Pattern, terms: &Terms) {
-        name.as_ground().into_iter().for_each(|term| *self.ground.entry(term).or_default() += 1);
-        let lists = self.by_functor.entry(name.functor(terms)).or_default();
-        lists[usize::from(name.as_ground().is_none())].push(name);
+    pub(crate) fn add(&mut self, name: Pattern, terms: &Terms) {
+        let bucket = self.by_functor.entry(name.functor(terms)).or_default();
+        if let Some(term) = name.as_ground() {
+            *self.occurrences.entry(term).or_default() += 1;
+            bucket.ground.push(name);
+        } else {
+            bucket.with_variables.push(name);
+        }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Pattern> {
-        self.by_functor.values().flatten().flatten()
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Pattern> {
+        self.by_functor.values().flat_map(Bucket::iter)
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.by_functor.is_empty()
     }
 
-    pub fn matches(&self, pattern: &Pattern, terms: &Terms) -> bool {
-        self.count(pattern, terms, 1) > 0
+    /// Whether some name may have an instance in common with `pattern`.
+    pub(crate) fn matches(&self, pattern: &Pattern, terms: &Terms) -> bool {
+        self.has_matches(1, pattern, terms)
     }
 
-    /// How many names may have an instance in common with `pattern`. Counts no further than `enough`.
-    pub fn count(&self, pattern: &Pattern, terms: &Terms, enough: usize) -> usize {
-        let (functor, ground) = (pattern.functor(terms), pattern.as_ground());
-        if functor.is_none() && ground.is_none() {
-            return self.iter().filter(|name| name.may_unify(pattern, terms)).take(enough).count();
+    /// Whether at least `wanted` names may have an instance in common with `pattern`.
+    pub(crate) fn has_matches(&self, wanted: usize, pattern: &Pattern, terms: &Terms) -> bool {
+        let count = |names: &[Pattern]| {
+            names.iter().filter(|name| name.may_unify(pattern, terms)).take(wanted).count()
+        };
+        // A ground pattern is looked up among the ground names, not compared with each.
+        let (mut found, is_ground) = match pattern.as_ground() {
+            Some(term) => (self.occurrences.get(&term).copied().unwrap_or(0), true),
+            None => (0, false),
+        };
+        let mut is_enough_with = |bucket: &Bucket| {
+            if !is_ground {
+                found += count(&bucket.ground);
+            }
+            found += count(&bucket.with_variables);
+            found >= wanted
+        };
+        let bucket = |functor: Option<Functor>| self.by_functor.get(&functor);
+        match pattern.functor(terms) {
+            Some(functor) => {
+                bucket(Some(functor)).is_some_and(&mut is_enough_with)
+                    || bucket(None).is_some_and(is_enough_with)
+            }
+            None if is_ground => bucket(None).is_some_and(is_enough_with),
+            None => self.by_functor.values().any(is_enough_with),
         }
-        let equal = ground.and_then(|term| self.ground.get(&term)).copied().unwrap_or(0);
-        let keys = [functor.map(Some), Some(None)].into_iter().flatten();
-        let lists = keys.filter_map(|key| self.by_functor.get(&key));
-        let candidates = lists.flat_map(|lists| &lists[usize::from(ground.is_some())..]).flatten();
-        equal + candidates.filter(|name| name.may_unify(pattern, terms)).take(enough).count()
     }
 }
 
-impl Lowering<'_> {
-    /// A bare `s < t` cannot be read before all names are known.
-    pub(crate) fn collect_names<'s>(
-        &mut self,
-        statements: impl Iterator<Item = &'s Statement>,
-        derived: &HashSet<Predicate>,
-    ) {
-        let label = Some(self.reserved("name", 1)).filter(|label| !derived.contains(label));
-        let mut translator = Translator::new(self.terms, self.limits, &self.conventions);
-        let (mut names, mut is_label_used) = (Vec::new(), false);
-        let mut doubtful = None;
-        for statement in statements {
-            let StatementKind::Rule { body, .. } = &statement.kind else { continue };
-            for (item, name) in
-                body.iter().filter_map(|item| Some((item, label_of(item, label)?.0)))
-            {
-                is_label_used |= !matches!(item, BodyItem::Name(..));
-                names.extend(translator.alternatives(name));
-                if let (BodyItem::Literal(literal), ExprKind::Variable(_) | ExprKind::Anonymous) =
-                    (item, &name.kind)
-                {
-                    doubtful.get_or_insert(literal.span);
-                }
-            }
+impl Bucket {
+    fn iter(&self) -> impl Iterator<Item = &Pattern> {
+        self.ground.iter().chain(&self.with_variables)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_equal_names_and_those_that_unify() {
+        let terms = &mut Terms::default();
+        let [r, s] = ["r", "s"].map(|name| terms.constant(name));
+        let [one, two] = [1, 2].map(|number| Pattern::Ground(terms.number(number)));
+        let mut apply = |name, argument| Pattern::function(name, false, vec![argument], terms);
+        let (r1, r2) = (apply(r, one.clone()), apply(r, two));
+        let (any_r, any_s) = (apply(r, Pattern::Var(0)), apply(s, Pattern::Var(0)));
+        let mut names = Names::default();
+        for name in [&r1, &any_r, &one] {
+            names.add(name.clone(), terms);
         }
-        self.problems.extend(doubtful.map(|span| {
-            Problem::warning("nothing derives `name/1`, so this names the rule", span)
-                .help("write the name in `[ ]`, or declare the predicate with `#defined name/1.`")
-        }));
-        self.conventions.derives_name = label.is_none();
-        self.conventions.label = label.filter(|_| is_label_used);
-        names.into_iter().for_each(|name| self.conventions.names.add(name, self.terms));
+        let count = |pattern| (1..5).filter(|&n| names.has_matches(n, pattern, terms)).count();
+        assert_eq!([&r1, &r2, &any_r, &any_s, &one].map(count), [2, 1, 2, 0, 1]);
+        assert_eq!(count(&Pattern::Var(0)), 3);
     }
 }

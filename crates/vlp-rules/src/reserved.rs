@@ -68,6 +68,12 @@ impl Reserved {
     pub fn predicate(self, arity: usize, terms: &mut Terms) -> Predicate {
         Predicate::new(self.symbol(terms), arity)
     }
+
+    /// `$fact p`: where the facts of `p` are stored if `#prefer` ranks them.
+    pub fn facts_of(predicate: Predicate, terms: &mut Terms) -> Predicate {
+        let name = terms.constant(&format!("$fact {}", terms.name(predicate.name)));
+        Predicate { name, ..predicate }
+    }
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use vlp_rules::rule::{AtomPattern, Head, Literal, Rule};
 use vlp_syntax::ast::{Binary, Comparison};
 
 use super::{keep_usable, require};
-use crate::Lowering;
+use crate::builder::Builder;
 use crate::statement::lift;
 
 /// From lower names to higher ones, or back.
@@ -67,8 +67,8 @@ impl Chain {
     }
 
     /// This chain, followed by `next`. None if they certainly do not meet.
-    pub(crate) fn then(&self, next: &Chain, lowering: &mut Lowering<'_>) -> Option<Chain> {
-        if !self.to.may_unify(&next.from, lowering.terms) {
+    pub(crate) fn then(&self, next: &Chain, builder: &mut Builder<'_>) -> Option<Chain> {
+        if !self.to.may_unify(&next.from, builder.terms) {
             return None;
         }
         let mut next = next.clone();
@@ -79,12 +79,12 @@ impl Chain {
         joined.conditions.extend(next.conditions);
         let mut pending = vec![[self.to.clone(), next.from]];
         while let Some([left, right]) = pending.pop() {
-            if let Some((var, value)) = joined.unify(left, right, &mut pending, lowering.terms)? {
+            if let Some((var, value)) = joined.unify(left, right, &mut pending, builder.terms)? {
                 pending.iter_mut().flatten().for_each(|part| part.substitute(var, &value));
                 joined.substitute(var, &value);
             }
         }
-        joined.simplify(lowering).then_some(joined)
+        joined.simplify(builder).then_some(joined)
     }
 
     /// One step of unification. The outer option is none on a clash; the inner holds a variable
@@ -173,10 +173,10 @@ impl Chain {
     }
 
     /// Evaluates what is ground, and says whether the chain may have instances.
-    pub(crate) fn simplify(&mut self, lowering: &mut Lowering<'_>) -> bool {
+    pub(crate) fn simplify(&mut self, builder: &mut Builder<'_>) -> bool {
         let mut is_defined = true;
-        self.each_pattern_mut(&mut |pattern| is_defined &= fold(pattern, lowering));
-        let terms = &*lowering.terms;
+        self.each_pattern_mut(&mut |pattern| is_defined &= fold(pattern, builder));
+        let terms = &*builder.terms;
         let is_false = |literal: &Literal| match literal {
             Literal::Compare(op, Pattern::Ground(left), Pattern::Ground(right)) => {
                 !op.holds(terms.compare(*left, *right))
@@ -318,15 +318,15 @@ fn shift(pattern: &mut Pattern, by: Var) {
 }
 
 /// Replaces the parts without variables by their values, and says whether all may have one.
-fn fold(pattern: &mut Pattern, lowering: &mut Lowering<'_>) -> bool {
-    if !pattern.children_mut().iter_mut().all(|child| fold(child, lowering)) {
+fn fold(pattern: &mut Pattern, builder: &mut Builder<'_>) -> bool {
+    if !pattern.children_mut().iter_mut().all(|child| fold(child, builder)) {
         return false;
     }
     let operands = pattern.children();
     if !operands.is_empty() && operands.iter().all(|operand| operand.as_ground().is_some()) {
-        let value = pattern.eval(&[], lowering.terms, lowering.limits);
+        let value = pattern.eval(&[], builder.terms, builder.limits);
         return value.map(|value| *pattern = Pattern::Ground(value)).is_ok();
     }
     !pattern.needs_integers()
-        || operands.iter().all(|operand| operand.functor(lowering.terms).is_none())
+        || operands.iter().all(|operand| operand.functor(builder.terms).is_none())
 }

@@ -16,9 +16,9 @@ use std::cmp::Reverse;
 
 use vlp_ir::graph::{self, Groups, Partition};
 use vlp_ir::{HashMap, Span, Term, Terms};
-use vlp_rules::Role;
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Element, Literal, NestedKind};
+use vlp_rules::{Reserved, Role};
 use vlp_syntax::ast::{Binary, Comparison, Function, Sign};
 
 use super::chain::{Chain, Direction, split_factor, split_offset};
@@ -251,8 +251,8 @@ impl Demand<'_, '_> {
 
     /// `$level(number, value)`: a counter has this value in a name at which a path may leave its ladder.
     fn level(&mut self, number: usize, value: Pattern) -> AtomPattern {
-        let number = Pattern::Ground(self.lowering.terms.number(number as i32));
-        AtomPattern::new(self.lowering.reserved("$level", 2), [number, value])
+        let number = Pattern::Ground(self.builder.terms.number(number as i32));
+        AtomPattern::new(self.builder.reserved(Reserved::Level, 2), [number, value])
     }
 
     /// Keeps a step that changes the counter from going beyond all its levels.
@@ -264,7 +264,7 @@ impl Demand<'_, '_> {
         (number, counter): (usize, &Measure),
     ) {
         let Some((ends, true)) = counter.places.get(&schema) else { return };
-        let Some(value) = part_at(&step.to, &ends[direction as usize], self.lowering.terms) else {
+        let Some(value) = part_at(&step.to, &ends[direction as usize], self.builder.terms) else {
             return;
         };
         for (function, op) in
@@ -288,7 +288,7 @@ impl Demand<'_, '_> {
         number: usize,
         span: Option<Span>,
     ) {
-        let terms = &mut *self.lowering.terms;
+        let terms = &mut *self.builder.terms;
         let (Some(mut before), Some(mut after)) =
             (part_at(&step.from, places[0], terms), part_at(&step.to, places[1], terms))
         else {
@@ -325,7 +325,7 @@ impl Demand<'_, '_> {
         schemas.sort_unstable();
         for at in schemas {
             let Some(&direction) = ladders.rungs.get(&at) else { continue };
-            let (chain, terms) = (&graph.chains(direction)[at], &mut *self.lowering.terms);
+            let (chain, terms) = (&graph.chains(direction)[at], &mut *self.builder.terms);
             let (ends, changes) = &counter.places[&at];
             let place = &ends[direction as usize];
             let Some(value) = part_at(&chain.to, place, terms) else { continue };

@@ -37,11 +37,13 @@ mod witness;
 use vlp_ir::{Predicate, Sign, Term, Terms};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Literal, Rule, bind_all};
+use vlp_rules::{Reserved, Role, SourceRule};
 use vlp_syntax::{Problem, Span};
 
-use super::names::Names;
-use super::statement::lift;
-use super::{Draft, Lowering, Role};
+use crate::builder::Builder;
+use crate::names::Names;
+use crate::scope::bind_variables;
+use crate::statement::lift;
 use chain::Direction;
 use question::Asked;
 use schema::{Schema, SchemaGraph};
@@ -60,12 +62,18 @@ enum Known {
 
 /// The rewrite in progress.
 struct Demand<'l, 'a> {
-    lowering: &'l mut Lowering<'a>,
+    builder: &'l mut Builder<'a>,
     has_prefers: bool,
     /// The names that some rule reads from a [`Known`] predicate. No others need to be supplied.
     read: Names,
     /// Whether some rule needs to know more of a name than that it matters.
     is_directed: bool,
+}
+
+/// Binds the variables of every rule. `has_prefers` says whether the program has a `#prefer`.
+pub fn rewrite(has_prefers: bool, builder: &mut Builder<'_>) {
+    let rules = std::mem::take(&mut builder.rules);
+    Demand { builder, has_prefers, read: Names::default(), is_directed: false }.rewrite(rules);
 }
 
 /// What can be known of a body before the order is: its positive atoms and its comparisons.
@@ -96,55 +104,37 @@ fn require(known: Predicate, name: &Pattern, body: &mut Vec<Literal>, vars: &mut
 
 impl Known {
     fn predicate(self, terms: &mut Terms) -> Predicate {
-        let name = match self {
-            Known::Seed => "$seed",
-            Known::End => "$end",
-            Known::Reached(Direction::Up) => "$up",
-            Known::Reached(Direction::Down) => "$down",
-            Known::Name => "$name",
+        let symbol = match self {
+            Known::Seed => Reserved::Seed,
+            Known::End => Reserved::End,
+            Known::Reached(Direction::Up) => Reserved::Up,
+            Known::Reached(Direction::Down) => Reserved::Down,
+            Known::Name => Reserved::Name,
         };
-        Predicate::new(terms.constant(name), 1)
-    }
-}
-
-impl Lowering<'_> {
-    pub(crate) fn wanted(&mut self) -> Predicate {
-        Known::Name.predicate(self.terms)
-    }
-
-    /// What a preference, or a strongly negated one, must be in to have a chance of holding.
-    pub(crate) fn closure(&mut self, negated: bool) -> Predicate {
-        self.reserved(if negated { "$not_over" } else { "$over" }, 2)
-    }
-
-    pub(crate) fn bind_variables(&mut self, has_prefers: bool) {
-        let drafts = std::mem::take(&mut self.drafts);
-        Demand { lowering: self, has_prefers, read: Names::default(), is_directed: false }
-            .rewrite(drafts);
+        symbol.predicate(1, terms)
     }
 }
 
 impl Demand<'_, '_> {
-    fn rewrite(mut self, drafts: Vec<Draft>) {
+    fn rewrite(mut self, rules: Vec<SourceRule>) {
         let (mut asked, mut schemas, mut closed) = (Vec::new(), Vec::new(), Vec::new());
-        for (number, mut draft) in drafts.into_iter().enumerate() {
-            let written_body = draft.rule.body.len();
-            let (open, questions) =
-                self.lowering.close(&mut draft.rule, draft.span, draft.role, self.has_prefers);
-            asked.extend(Asked::all(questions, &draft, written_body));
+        for (number, mut source) in rules.into_iter().enumerate() {
+            let written_body = source.rule.body.len();
+            let (open, questions) = bind_variables(&mut source, self.has_prefers, self.builder);
+            asked.extend(Asked::all(questions, &source, written_body));
             if open.is_empty() {
-                closed.push(self.lowering.drafts.len());
-                self.lowering.drafts.push(draft);
-            } else if let Some(followed) = self.add_variants(&mut draft, &open) {
-                schemas.extend(Schema::all(&draft, number, &followed, self.lowering));
+                closed.push(self.builder.rules.len());
+                self.builder.rules.push(source);
+            } else if let Some(followed) = self.add_variants(&mut source, &open) {
+                schemas.extend(Schema::all(&source, number, &followed, self.builder));
             }
         }
         self.add_closure(&asked);
         if self.read.is_empty() {
             return;
         }
-        let graph = SchemaGraph::new(schemas, self.lowering);
-        let ladders = ladder::find(&graph, self.lowering.terms);
+        let graph = SchemaGraph::new(schemas, self.builder);
+        let ladders = ladder::find(&graph, self.builder.terms);
         self.add_steps(&graph, &ladders);
         self.add_passages(&graph, &ladders);
         self.add_relays(&asked);
@@ -156,22 +146,22 @@ impl Demand<'_, '_> {
     /// The predicate to derive for a name that is known in this way.
     fn supplied(&mut self, known: Known) -> Predicate {
         let known = if self.is_directed { known } else { Known::Name };
-        known.predicate(self.lowering.terms)
+        known.predicate(self.builder.terms)
     }
 
     /// The predicate to read for `name`, which is then supplied.
     fn demanded(&mut self, known: Known, name: &Pattern) -> Predicate {
-        self.read.add(name.clone(), self.lowering.terms);
+        self.read.add(name.clone(), self.builder.terms);
         self.is_directed |= known != Known::Name;
-        known.predicate(self.lowering.terms)
+        known.predicate(self.builder.terms)
     }
 
     fn is_read(&self, name: &Pattern) -> bool {
-        self.read.matches(name, self.lowering.terms)
+        self.read.matches(name, self.builder.terms)
     }
 
     fn add_rule(&mut self, rule: Rule, span: Option<Span>) {
-        self.lowering.drafts.push(Draft { rule, span, role: Role::Demand });
+        self.builder.add_rule(Role::Demand, span, rule);
     }
 
     /// Adds a rule whose arguments are all variables.
@@ -185,25 +175,25 @@ impl Demand<'_, '_> {
             AtomPattern::new(predicate, vars.iter().copied().map(Pattern::Var).collect::<Vec<_>>())
         };
         let body = body.iter().map(atom).map(Literal::Bind).collect();
-        self.lowering.add(Role::Demand, span, atom(&head), body, vec![Term::NONE; 3]);
+        self.builder.add(Role::Demand, span, atom(&head), body, vec![Term::NONE; 3]);
     }
 
     fn refuse(&mut self, span: Option<Span>) {
         let message = "cannot tell which values of this preference's variables matter";
         let help = "add a body atom that says what they can be, such as `level(I)`";
-        self.lowering.problems.push(Problem::error(message, span).help(help));
+        self.builder.problems.push(Problem::error(message, span).help(help));
     }
 
     /// Each instance that a rule may have makes its name a seed.
     fn seed_rule_names(&mut self) {
         let seed = self.supplied(Known::Seed);
-        for number in 0..self.lowering.drafts.len() {
-            let Draft { rule, span, .. } = &self.lowering.drafts[number];
+        for number in 0..self.builder.rules.len() {
+            let SourceRule { rule, span, .. } = &self.builder.rules[number];
             let Some(name) = &rule.name else { continue };
             if self.has_prefers || self.is_read(name) {
                 let head = AtomPattern::new(seed, [name.clone()]);
                 let (span, body, vars) = (*span, possible_body(rule), rule.vars.clone());
-                self.lowering.add(Role::Demand, span, head, body, vars);
+                self.builder.add(Role::Demand, span, head, body, vars);
             }
         }
     }
@@ -221,12 +211,12 @@ impl Demand<'_, '_> {
             return;
         }
         let (seed, end) = (self.supplied(Known::Seed), self.supplied(Known::End));
-        self.lowering.conventions.ends = Some(end);
+        self.builder.layout.ends = Some(end);
         let builds_names = (0..graph.schemas.len()).any(|at| graph.builds_names(at));
         closed.iter().for_each(|&number| self.add_ends(number, end, builds_names));
         self.add_plain(span, (end, &[0]), &[(seed, &[0])]);
         for (direction, from, to, stand_in) in
-            [(Direction::Up, 0, 1, "$hi"), (Direction::Down, 1, 0, "$lo")]
+            [(Direction::Up, 0, 1, Reserved::Hi), (Direction::Down, 1, 0, Reserved::Lo)]
         {
             let reached = self.supplied(Known::Reached(direction));
             self.add_plain(span, (reached, &[0]), &[(end, &[0])]);
@@ -235,17 +225,17 @@ impl Demand<'_, '_> {
             self.add_plain(span, (reached, &[to]), &step);
             if self.has_prefers {
                 // `#prefer` copies the preferences on a shared name to a name that stands in for it.
-                let stand_in = self.lowering.wrap(stand_in, vec![Pattern::Var(0)]);
+                let stand_in = self.builder.wrap(stand_in, vec![Pattern::Var(0)]);
                 let body = vec![Literal::Bind(AtomPattern::new(reached, [stand_in]))];
                 let head = AtomPattern::new(reached, [Pattern::Var(0)]);
-                self.lowering.add(Role::Demand, span, head, body, vec![Term::NONE]);
+                self.builder.add(Role::Demand, span, head, body, vec![Term::NONE]);
             }
         }
     }
 
     /// Makes ends of the sides of the preferences that a rule without open variables derives.
     fn add_ends(&mut self, number: usize, end: Predicate, builds_names: bool) {
-        let Draft { rule, span, .. } = self.lowering.drafts[number].clone();
+        let SourceRule { rule, span, .. } = self.builder.rules[number].clone();
         // A side that is read off a schema's instances would start the building of names afresh.
         let mut restated = Vec::new();
         for literal in rule.body.iter().filter(|_| builds_names) {
@@ -257,7 +247,7 @@ impl Demand<'_, '_> {
             }
         }
         if !restated.is_empty() {
-            let closures = [false, true].map(|negated| Some(self.lowering.closure(negated)));
+            let closures = [false, true].map(|negated| Some(self.builder.closure(negated)));
             let mut data: Vec<Literal> = regular(&rule.body).collect();
             data.retain(|literal| {
                 !closures.contains(&literal.reads())
@@ -273,7 +263,7 @@ impl Demand<'_, '_> {
                     let mut body = possible_body(&rule);
                     body.extend(regular(condition));
                     let head = AtomPattern::new(end, [side.clone()]);
-                    self.lowering.add(Role::Demand, span, head, body, rule.vars.clone());
+                    self.builder.add(Role::Demand, span, head, body, rule.vars.clone());
                 }
             }
         }

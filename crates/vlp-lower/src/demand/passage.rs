@@ -11,6 +11,7 @@
 use std::collections::VecDeque;
 
 use vlp_ir::graph::Partition;
+use vlp_rules::Role;
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_syntax::Span;
 
@@ -19,7 +20,6 @@ use super::containment::contains;
 use super::ladder::Ladders;
 use super::schema::{Schema, SchemaGraph};
 use super::{Demand, Known};
-use crate::Role;
 
 /// A program is refused if more chains than this start at one schema,
 const MOST_CHAINS: usize = 2000;
@@ -86,11 +86,11 @@ impl Demand<'_, '_> {
                 if !is_useful[next] {
                     continue;
                 }
-                let Some(chain) = paths[at].chain.then(&singles[next], self.lowering) else {
+                let Some(chain) = paths[at].chain.then(&singles[next], self.builder) else {
                     continue;
                 };
                 let mut known = singles.iter().chain(paths.iter().map(|path| &path.chain));
-                if known.any(|other| contains(other, &chain, self.lowering.terms)) {
+                if known.any(|other| contains(other, &chain, self.builder.terms)) {
                     continue;
                 }
                 let repeats = used.iter().filter(|&&other| other == next).count();
@@ -118,7 +118,7 @@ impl Demand<'_, '_> {
                 given.push((self.demanded(Known::Reached(way), end), end.clone()));
             }
         }
-        let name = self.lowering.wanted();
+        let name = self.builder.wanted();
         let mut rules = self.witness_rules(&chain, name, &given);
         // The name stands for a rule instance that cannot apply. Like the other variables that no
         // atom binds, those of such an instance range over the program's constants.
@@ -126,7 +126,7 @@ impl Demand<'_, '_> {
             let bound = chain.bound_by(&given);
             let is_free = |&var: &Var| !bound[var] && chain.count(var) > 0;
             let Some(var) = (0..chain.vars).find(is_free) else { break };
-            chain.body.push(self.lowering.any_constant(var));
+            chain.body.push(self.builder.any_constant(var));
             rules = self.witness_rules(&chain, name, &given);
         }
         for rule in rules.ok_or(Endless(first.span))? {

@@ -6,6 +6,7 @@
 use vlp_ir::{Predicate, Term};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Literal, Rule};
+use vlp_rules::{Reserved, Role, SourceRule};
 use vlp_syntax::Span;
 use vlp_syntax::ast::Sign;
 
@@ -14,7 +15,6 @@ use super::schema::SchemaGraph;
 use super::variant::{grown_vars, sides_of};
 use super::{Demand, Known, keep_usable, regular, require};
 use crate::scope::{Question, ordinal_vars};
-use crate::{Draft, Role};
 
 /// A question, and the rule that has it.
 pub struct Asked {
@@ -36,11 +36,15 @@ struct Relay<'a> {
 
 impl Asked {
     /// The user wrote the first `written_body` literals of the rule's body.
-    pub(crate) fn all(questions: Vec<Question>, draft: &Draft, written_body: usize) -> Vec<Asked> {
+    pub(crate) fn all(
+        questions: Vec<Question>,
+        source: &SourceRule,
+        written_body: usize,
+    ) -> Vec<Asked> {
         if questions.is_empty() {
             return Vec::new();
         }
-        let rule = &draft.rule;
+        let rule = &*source.rule;
         let ordinal =
             ordinal_vars(&Rule { body: rule.body[..written_body].to_vec(), ..rule.clone() });
         let sides = sides_of(rule);
@@ -48,7 +52,7 @@ impl Asked {
             let mut other_sides = sides.clone();
             other_sides.retain(|side| !question.preference.args.contains(side));
             let (vars, ordinal) = (rule.vars.clone(), ordinal.clone());
-            Asked { question, vars, ordinal, other_sides, span: draft.span }
+            Asked { question, vars, ordinal, other_sides, span: source.span }
         };
         questions.into_iter().map(asked).collect()
     }
@@ -59,9 +63,9 @@ impl Demand<'_, '_> {
         let positive: Vec<&Asked> =
             asked.iter().filter(|asked| asked.question.sign == Sign::Plain).collect();
         let Some(span) = positive.first().map(|asked| asked.span) else { return };
-        let from = self.lowering.reserved("$from", 1);
+        let from = self.builder.reserved(Reserved::From, 1);
         positive.iter().for_each(|asked| self.add_start(asked, from));
-        let (over, not_over) = (self.lowering.closure(false), self.lowering.closure(true));
+        let (over, not_over) = (self.builder.closure(false), self.builder.closure(true));
         self.add_plain(span, (over, &[0, 1]), &[(from, &[0]), (Predicate::PREC, &[0, 1])]);
         self.add_plain(span, (over, &[0, 2]), &[(over, &[0, 1]), (Predicate::PREC, &[1, 2])]);
         if positive.iter().any(|asked| asked.question.preference.predicate.negated) {
@@ -79,12 +83,12 @@ impl Demand<'_, '_> {
             let any = Pattern::Var(vars.len() - 1);
             body = vec![Literal::Bind(AtomPattern::new(Predicate::PREC, [lower.clone(), any]))];
         }
-        self.lowering.add(Role::Demand, asked.span, AtomPattern::new(from, [lower]), body, vars);
+        self.builder.add(Role::Demand, asked.span, AtomPattern::new(from, [lower]), body, vars);
     }
 
     /// The literals around a question that do not themselves wait for the closure.
     fn context_of(&mut self, asked: &Asked) -> Vec<Literal> {
-        let closures = [false, true].map(|negated| Some(self.lowering.closure(negated)));
+        let closures = [false, true].map(|negated| Some(self.builder.closure(negated)));
         regular(&asked.question.context)
             .filter(|literal| !closures.contains(&literal.reads()))
             .collect()
@@ -110,13 +114,13 @@ impl Demand<'_, '_> {
                 require(known, source, &mut body, &mut vars);
                 keep_usable(&mut body, vars.len());
                 let head = AtomPattern::new(end, [side.clone()]);
-                self.lowering.add(Role::Demand, asked.span, head, body, vars);
+                self.builder.add(Role::Demand, asked.span, head, body, vars);
             }
         }
     }
 
     fn relays_of<'a>(&mut self, asked: &'a Asked) -> Vec<Relay<'a>> {
-        let (context, name) = (self.context_of(asked), self.lowering.wanted());
+        let (context, name) = (self.context_of(asked), self.builder.wanted());
         let is_bound = |side: &Pattern, source: Option<&Pattern>| {
             let (mut body, mut vars) = (context.clone(), asked.vars.clone());
             if let Some(source) = source {
@@ -145,7 +149,7 @@ impl Demand<'_, '_> {
                 if !self.is_read(side) || !side.all_vars(&|var| bound[var] || asked.ordinal[var]) {
                     continue;
                 }
-                let (names, terms) = (&self.lowering.conventions.names, &*self.lowering.terms);
+                let (names, terms) = (self.builder.names, &*self.builder.terms);
                 let is_rule_name =
                     |side: &Pattern| !side.is_bound(&bound) && names.matches(side, terms);
                 if !side.is_bound(&bound) && sides.iter().any(is_rule_name) {
@@ -158,7 +162,7 @@ impl Demand<'_, '_> {
                     let is_lower = (at == 0) != asked.question.preference.predicate.negated;
                     let onwards = if is_lower { Direction::Up } else { Direction::Down };
                     let schemas = graph.chains(onwards).iter();
-                    answers.extend(schemas.filter_map(|next| question.then(next, self.lowering)));
+                    answers.extend(schemas.filter_map(|next| question.then(next, self.builder)));
                 }
                 answers.push(Chain { via: Some(side.clone()), ..question });
                 for answer in answers {

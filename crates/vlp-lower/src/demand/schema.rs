@@ -4,13 +4,14 @@ use vlp_ir::graph::{self, Groups};
 use vlp_ir::{HashMap, Predicate, Terms};
 use vlp_rules::pattern::{Functor, Pattern};
 use vlp_rules::rule::{Head, Literal, Rule};
+use vlp_rules::{Role, SourceRule};
 use vlp_syntax::Span;
 
 use super::chain::{Chain, Condition, ConditionKind, Direction};
 use super::containment::contains;
 use super::regular;
 use super::variant::grown_vars;
-use crate::{Draft, Lowering, Role};
+use crate::builder::Builder;
 
 /// A preference in the head of a rule with open variables.
 pub struct Schema {
@@ -43,12 +44,12 @@ pub type Place = Vec<usize>;
 impl Schema {
     /// `followed` are the sides from which the rule's variants instantiate it.
     pub(crate) fn all(
-        draft: &Draft,
+        source: &SourceRule,
         number: usize,
         followed: &[Pattern],
-        lowering: &mut Lowering<'_>,
+        builder: &mut Builder<'_>,
     ) -> Vec<Schema> {
-        let (rule, mut schemas) = (&draft.rule, Vec::new());
+        let (rule, mut schemas) = (&source.rule, Vec::new());
         for (atom, condition) in rule.head.conditional_atoms() {
             let (Predicate::PREC, [lower, higher]) = (atom.predicate, &atom.args[..]) else {
                 continue;
@@ -64,11 +65,11 @@ impl Schema {
                 add(ConditionKind::Guess, atom.args.clone());
             }
             upwards.inline_equations();
-            if upwards.simplify(lowering) {
+            if upwards.simplify(builder) {
                 schemas.push(Schema {
                     upwards,
-                    span: draft.span,
-                    role: draft.role,
+                    span: source.span,
+                    role: source.role,
                     is_followed: [lower, higher].map(|side| followed.contains(side)),
                 });
             }
@@ -95,14 +96,14 @@ fn condition_values(rule: &Rule) -> Option<Vec<Pattern>> {
 }
 
 impl SchemaGraph {
-    pub(crate) fn new(schemas: Vec<Schema>, lowering: &mut Lowering<'_>) -> Self {
+    pub(crate) fn new(schemas: Vec<Schema>, builder: &mut Builder<'_>) -> Self {
         let upwards: Vec<Chain> = schemas.iter().map(|schema| schema.upwards.clone()).collect();
         let downwards = upwards.iter().map(Chain::reversed).collect();
-        let mut links = links(&upwards, lowering.terms);
+        let mut links = links(&upwards, builder.terms);
         links.retain(|&(lower, higher)| {
             let both = [&upwards[lower], &upwards[higher]];
-            both[0].then(both[1], lowering).is_some_and(|joined| {
-                !both.iter().any(|alone| contains(alone, &joined, lowering.terms))
+            both[0].then(both[1], builder).is_some_and(|joined| {
+                !both.iter().any(|alone| contains(alone, &joined, builder.terms))
             })
         });
         let mut graph = Self {
@@ -112,12 +113,12 @@ impl SchemaGraph {
             steps: [Vec::new(), Vec::new()],
         };
         graph.steps = Direction::BOTH.map(|direction| {
-            (0..graph.schemas.len()).map(|at| graph.find_step(direction, at, lowering)).collect()
+            (0..graph.schemas.len()).map(|at| graph.find_step(direction, at, builder)).collect()
         });
         let loops = graph::components(&graph.next[Direction::Up as usize], Some);
         let loop_of = graph::membership(&loops, graph.schemas.len());
         links.retain(|&(lower, higher)| {
-            loop_of[lower] != loop_of[higher] || graph.determines_between(lower, higher, lowering)
+            loop_of[lower] != loop_of[higher] || graph.determines_between(lower, higher, builder)
         });
         graph.next = both_ways(graph.schemas.len(), &links);
         graph
@@ -126,14 +127,14 @@ impl SchemaGraph {
     /// Whether the name between two schemas follows from the name before it, the one after it, or
     /// both. On a loop the order passes through no other: `(r(I) < r(J)) :- I < J, J <= I+3.` ranks
     /// the rules that there are, and does not invent the ones between them.
-    fn determines_between(&self, lower: usize, higher: usize, lowering: &mut Lowering<'_>) -> bool {
+    fn determines_between(&self, lower: usize, higher: usize, builder: &mut Builder<'_>) -> bool {
         if self.step(Direction::Up, lower).is_some() || self.step(Direction::Down, higher).is_some()
         {
             return true;
         }
         let chains = self.chains(Direction::Up);
-        chains[lower].then(&chains[higher], lowering).is_some_and(|joined| {
-            let ends = [&joined.from, &joined.to].map(|end| (lowering.wanted(), end.clone()));
+        chains[lower].then(&chains[higher], builder).is_some_and(|joined| {
+            let ends = [&joined.from, &joined.to].map(|end| (builder.wanted(), end.clone()));
             joined.via.as_ref().is_some_and(|via| via.is_bound(&joined.bound_by(&ends)))
         })
     }
@@ -190,17 +191,17 @@ impl SchemaGraph {
         &self,
         direction: Direction,
         at: usize,
-        lowering: &mut Lowering<'_>,
+        builder: &mut Builder<'_>,
     ) -> Option<Step> {
         let chains = self.chains(direction);
         let mut step = Step { chain: chains[at].clone(), has_witness: false };
-        let bound = step.chain.bound_by(&[(lowering.wanted(), step.chain.from.clone())]);
-        let zero = Pattern::Ground(lowering.terms.number(0));
-        for place in places(&chains[at].to, lowering.terms) {
-            let Some(Pattern::Var(var)) = part_at(&chains[at].to, &place, lowering.terms) else {
+        let bound = step.chain.bound_by(&[(builder.wanted(), step.chain.from.clone())]);
+        let zero = Pattern::Ground(builder.terms.number(0));
+        for place in places(&chains[at].to, builder.terms) {
+            let Some(Pattern::Var(var)) = part_at(&chains[at].to, &place, builder.terms) else {
                 continue;
             };
-            let is_ignored = |&next: &usize| ignores(&chains[next], &place, lowering.terms);
+            let is_ignored = |&next: &usize| ignores(&chains[next], &place, builder.terms);
             if !bound[var]
                 && chains[at].count(var) == 1
                 && self.next(direction, at).iter().all(is_ignored)

@@ -1,10 +1,12 @@
 //! Copies a rule with open variables, once for each way to read them off names that matter.
 
+use std::sync::Arc;
+
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{Literal, Rule};
+use vlp_rules::{Role, SourceRule};
 
 use super::{Demand, Known, keep_usable, require};
-use crate::{Draft, Role};
 
 /// Combinations of sides are searched among this many. A rule with more is refused.
 const MOST_PARTIAL_SIDES: usize = 10;
@@ -12,45 +14,49 @@ const MOST_PARTIAL_SIDES: usize = 10;
 impl Demand<'_, '_> {
     /// Returns the sides from which alone the rule is instantiated wherever they matter. None if
     /// the rule is refused.
-    pub(crate) fn add_variants(&mut self, draft: &mut Draft, open: &[Var]) -> Option<Vec<Pattern>> {
-        let mut sides = sides_of(&draft.rule);
-        if self.has_prefers && draft.role == Role::Written {
+    pub(crate) fn add_variants(
+        &mut self,
+        source: &mut SourceRule,
+        open: &[Var],
+    ) -> Option<Vec<Pattern>> {
+        let mut sides = sides_of(&source.rule);
+        if self.has_prefers && source.role == Role::Written {
             let bare = sides.iter().filter(|side| matches!(side, Pattern::Var(_)));
-            draft.rule.body.extend(bare.cloned().map(Literal::Written));
+            Arc::make_mut(&mut source.rule).body.extend(bare.cloned().map(Literal::Written));
         }
         sides.retain(|side| !side.all_vars(&|var| !open.contains(&var)));
-        let covers = self.least_covers(&draft.rule, open, &sides);
+        let covers = self.least_covers(&source.rule, open, &sides);
         if covers.is_empty() {
-            self.refuse(draft.span);
+            self.refuse(source.span);
             return None;
         }
         let (building, rearranging): (Vec<_>, Vec<_>) =
-            covers.into_iter().partition(|cover| builds_names(&draft.rule, cover, open));
+            covers.into_iter().partition(|cover| builds_names(&source.rule, cover, open));
         for cover in &rearranging {
-            self.add_variant(draft, cover, Known::Name);
+            self.add_variant(source, cover, Known::Name);
         }
         // Building from every name that matters would never end.
         for cover in &building {
-            self.add_variant(draft, cover, Known::Seed);
+            self.add_variant(source, cover, Known::Seed);
         }
         if rearranging.is_empty() {
-            self.add_variant(draft, &sides, Known::Name);
+            self.add_variant(source, &sides, Known::Name);
         }
         Some(rearranging.into_iter().filter(|cover| cover.len() == 1).flatten().collect())
     }
 
-    fn add_variant(&mut self, draft: &Draft, cover: &[Pattern], known: Known) {
-        let mut variant = draft.clone();
+    fn add_variant(&mut self, source: &SourceRule, cover: &[Pattern], known: Known) {
+        let mut variant = Rule::clone(&source.rule);
         for side in cover {
             let predicate = self.demanded(known, side);
-            require(predicate, side, &mut variant.rule.body, &mut variant.rule.vars);
+            require(predicate, side, &mut variant.body, &mut variant.vars);
         }
-        self.lowering.drafts.push(variant);
+        self.builder.add_rule(source.role, source.span, variant);
     }
 
     /// The least sets of sides that bind all of `open`. Empty if they cannot be found.
     fn least_covers(&mut self, rule: &Rule, open: &[Var], sides: &[Pattern]) -> Vec<Vec<Pattern>> {
-        let name = self.lowering.wanted();
+        let name = self.builder.wanted();
         let is_cover = |cover: &[Pattern]| {
             let (mut body, mut vars) = (rule.body.clone(), rule.vars.clone());
             cover.iter().for_each(|side| require(name, side, &mut body, &mut vars));

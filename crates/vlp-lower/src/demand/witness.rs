@@ -57,7 +57,7 @@ impl Demand<'_, '_> {
         }
         let mut chains = vec![chain.clone()];
         if !free.is_empty() {
-            let Some(constraints) = Constraints::of(&chain, &bound, self.lowering.terms) else {
+            let Some(constraints) = Constraints::of(&chain, &bound, self.builder.terms) else {
                 let solved = self.search_solution(&chain, &bound)?;
                 return self.witness_rules(&solved, known, given);
             };
@@ -103,17 +103,17 @@ impl Demand<'_, '_> {
             for &var in &vars {
                 let digit = (number % width) as i32;
                 let value = if digit % 2 == 1 { (digit + 1) / 2 } else { -digit / 2 };
-                solved.substitute(var, &Pattern::Ground(self.lowering.terms.number(value)));
+                solved.substitute(var, &Pattern::Ground(self.builder.terms.number(value)));
                 number /= width;
             }
-            solved.simplify(self.lowering).then_some(solved)
+            solved.simplify(self.builder).then_some(solved)
         };
         (0..width.pow(vars.len() as u32)).find_map(solution)
     }
 
     /// Literals of which each gives the variable some values to try.
     fn candidates(&mut self, var: Var, constraints: &Constraints) -> Option<Vec<Literal>> {
-        let terms = &mut *self.lowering.terms;
+        let terms = &mut *self.builder.terms;
         let zero = Pattern::Ground(terms.number(0));
         if !constraints.compared.contains(&var) {
             return Some(vec![Literal::equal(Pattern::Var(var), zero)]);
@@ -127,7 +127,7 @@ impl Demand<'_, '_> {
         }
         if constraints.has_lower_bound.contains(&var) {
             candidates.push(match constraints.has_upper_bound.contains(&var) {
-                true => self.lowering.any_constant(var),
+                true => self.builder.any_constant(var),
                 false => Literal::equal(Pattern::Var(var), Pattern::Ground(Term::SUPREMUM)),
             });
         }

@@ -8,47 +8,46 @@ use vlp_syntax::ast::{self, BodyItem, Comparison, ExprKind, Function, LiteralKin
 use super::{Place, Translator};
 
 impl Translator<'_> {
-    pub(crate) fn head(&mut self, head: &ast::Head) -> Head {
-        let mut group = Group {
-            kind: HeadKind::Disjunction,
-            function: Function::Count,
-            guards: Vec::new(),
-            elements: Vec::new(),
-        };
+    pub(super) fn head(&mut self, head: &ast::Head) -> Head {
         match head {
-            ast::Head::Choice(choice) => {
-                (group.kind, group.function, group.guards) =
-                    (HeadKind::Choice, choice.function, self.guards(choice));
-                choice
-                    .elements
-                    .iter()
-                    .for_each(|element| group.elements.extend(self.elements(element, Place::Head)));
-            }
-            ast::Head::Disjunction(elements) => {
-                for element in elements {
-                    if let (LiteralKind::Truth(truth), []) =
-                        (&element.literal.kind, &element.condition[..])
-                        && *truth != (element.literal.sign == Sign::Not)
-                    {
-                        // An empty choice derives nothing, and a name on it still carries the order.
-                        return Head::Group(Box::new(Group {
-                            kind: HeadKind::Choice,
-                            elements: Vec::new(),
-                            ..group
-                        }));
-                    }
-                    self.disjunct(element, &mut group.elements);
-                }
-                match &mut group.elements[..] {
-                    [] => return Head::Constraint,
-                    [(atom @ Some(_), element)] if element.condition.is_empty() => {
-                        return atom.take().map_or(Head::Constraint, Head::Atom);
-                    }
-                    _ => {}
-                }
-            }
+            ast::Head::Choice(choice) => self.choice(choice),
+            ast::Head::Disjunction(disjuncts) => self.disjunction(disjuncts),
         }
-        Head::Group(Box::new(group))
+    }
+
+    fn choice(&mut self, choice: &ast::Aggregate) -> Head {
+        let guards = self.guards(choice);
+        let mut elements = Vec::new();
+        for element in &choice.elements {
+            elements.extend(self.elements(element, Place::Head));
+        }
+        let function = choice.function;
+        Head::Group(Box::new(Group { kind: HeadKind::Choice, function, guards, elements }))
+    }
+
+    fn disjunction(&mut self, disjuncts: &[ast::Conditional]) -> Head {
+        let group = |kind, elements| {
+            let (function, guards) = (Function::Count, Vec::new());
+            Head::Group(Box::new(Group { kind, function, guards, elements }))
+        };
+        let mut elements = Vec::new();
+        for disjunct in disjuncts {
+            if let LiteralKind::Truth(truth) = disjunct.literal.kind
+                && truth != (disjunct.literal.sign == Sign::Not)
+                && disjunct.condition.is_empty()
+            {
+                // An empty choice derives nothing, and a name on it still carries the order.
+                return group(HeadKind::Choice, Vec::new());
+            }
+            self.disjunct(disjunct, &mut elements);
+        }
+        match &mut elements[..] {
+            [] => Head::Constraint,
+            [(atom, element)] if element.condition.is_empty() => {
+                atom.take().map_or(Head::Constraint, Head::Atom)
+            }
+            _ => group(HeadKind::Disjunction, elements),
+        }
     }
 
     fn disjunct(
@@ -57,7 +56,7 @@ impl Translator<'_> {
         elements: &mut Vec<(Option<AtomPattern>, Element)>,
     ) {
         let ast::Conditional { literal, condition } = element;
-        let before = (self.literals.len(), self.choices.at);
+        let before = (self.literals.len(), self.pools.met());
         let Some(atom) = self.head_atom(literal) else {
             match (&literal.kind, &condition[..]) {
                 (LiteralKind::Truth(false), _) if literal.sign != Sign::Not => {}
@@ -83,7 +82,7 @@ impl Translator<'_> {
             !atom.args.iter().all(|arg| arg.all_vars(&|var| self.vars[var] == Term::NONE));
         if !condition.is_empty()
             && has_variables
-            && before != (self.literals.len(), self.choices.at)
+            && before != (self.literals.len(), self.pools.met())
         {
             let message =
                 "a pool or interval in the atom of a conditional disjunct is not supported";
@@ -93,9 +92,7 @@ impl Translator<'_> {
                 "derive one atom here, and the pool from it by another rule",
             );
         }
-        for ((), mut literals) in
-            self.scope(|this| condition.iter().for_each(|literal| this.literal(literal)))
-        {
+        for mut literals in self.bodies(|this| this.condition(condition)) {
             if literals.is_empty() && !condition.is_empty() {
                 literals.push(Literal::Written(Pattern::Ground(Term::TUPLE)));
             }
@@ -104,7 +101,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(crate) fn head_atom(&mut self, literal: &ast::Literal) -> Option<AtomPattern> {
+    pub(super) fn head_atom(&mut self, literal: &ast::Literal) -> Option<AtomPattern> {
         match (literal.sign, &literal.kind) {
             (Sign::Plain, LiteralKind::Atom(atom)) => Some(self.atom(atom)),
             (Sign::Plain, LiteralKind::Compare(lower, chain))

@@ -9,54 +9,60 @@ use vlp_syntax::{Problem, Span};
 use super::{Translator, lift};
 
 impl Translator<'_> {
-    pub(crate) fn literal(&mut self, literal: &ast::Literal) {
+    pub(super) fn literal(&mut self, literal: &ast::Literal) {
         let sign = literal.sign;
         match &literal.kind {
             LiteralKind::Truth(truth) => {
-                self.literals.extend((*truth == (sign == Sign::Not)).then_some(Literal::False))
+                let holds = *truth != (sign == Sign::Not);
+                if !holds {
+                    self.literals.push(Literal::False);
+                }
             }
             LiteralKind::Atom(atom) => {
-                let (first_var, atom) = (self.vars.len(), self.atom(atom));
+                let first_var = self.vars.len();
+                let atom = self.atom(atom);
                 self.atom_literal(sign, atom, first_var);
             }
-            LiteralKind::Compare(first, chain) => {
-                let sides: Vec<Pattern> = [first]
-                    .into_iter()
-                    .chain(chain.iter().map(|(_, side)| side))
-                    .map(|side| self.pattern(side))
-                    .collect();
-                let is_name = |side: &Pattern| {
-                    matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
-                        && self.conventions.names.matches(side, self.terms)
-                };
-                if let ([(op, second)], true) = (&chain[..], sides.iter().all(is_name)) {
-                    let doubt = self.doubt_about_names(*op, [first, second], &sides, literal.span);
-                    self.done.problems.extend(doubt);
-                    if *op == Comparison::Less {
-                        let preference = AtomPattern::new(Predicate::PREC, sides);
-                        return self.atom_literal(sign, preference, self.vars.len());
-                    }
-                }
-                let links: Vec<_> = chain
-                    .iter()
-                    .zip(sides.windows(2))
-                    .map(|((op, _), pair)| (*op, &pair[0], &pair[1]))
-                    .collect();
-                if sign == Sign::Not {
-                    // One broken link is enough, so each gets a copy of the scope.
-                    let (op, left, right) = *self.choices.pick(&links);
-                    self.literals.push(Literal::Compare(op.negate(), left.clone(), right.clone()));
-                } else {
-                    self.literals.extend(links.into_iter().map(|(op, left, right)| {
-                        Literal::Compare(op, left.clone(), right.clone())
-                    }));
-                }
-            }
+            LiteralKind::Compare(first, chain) => self.comparison(literal, first, chain),
         }
     }
 
+    /// A chain such as `1 < X <= 3`, or a preference without its brackets.
+    fn comparison(&mut self, literal: &ast::Literal, first: &Expr, chain: &[(Comparison, Expr)]) {
+        let mut sides = vec![self.pattern(first)];
+        for (_, side) in chain {
+            sides.push(self.pattern(side));
+        }
+        if let [(op, second)] = chain
+            && sides.iter().all(|side| self.is_rule_name(side))
+        {
+            let warning = self.misleading_comparison(*op, [first, second], &sides, literal.span);
+            self.problems.extend(warning);
+            if *op == Comparison::Less {
+                let preference = AtomPattern::new(Predicate::PREC, sides);
+                return self.atom_literal(literal.sign, preference, self.vars.len());
+            }
+        }
+        let mut links = Vec::new();
+        for ((op, _), pair) in chain.iter().zip(sides.windows(2)) {
+            let op = if literal.sign == Sign::Not { op.negate() } else { *op };
+            links.push(Literal::Compare(op, pair[0].clone(), pair[1].clone()));
+        }
+        if literal.sign == Sign::Not {
+            // One broken link is enough, so each gets a copy of the scope.
+            self.literals.push(self.pools.pick(&links).clone());
+        } else {
+            self.literals.extend(links);
+        }
+    }
+
+    fn is_rule_name(&self, side: &Pattern) -> bool {
+        matches!(side, Pattern::Ground(_) | Pattern::Function { .. })
+            && self.environment.names.matches(side, self.terms)
+    }
+
     /// Warns if a comparison between rule names may not mean what it seems to.
-    fn doubt_about_names(
+    fn misleading_comparison(
         &self,
         op: Comparison,
         written: [&Expr; 2],
@@ -86,34 +92,32 @@ impl Translator<'_> {
     /// Variables from `first_var` on are new with this atom.
     fn atom_literal(&mut self, sign: Sign, mut atom: AtomPattern, first_var: Var) {
         let anonymous = self.terms.constant("_");
-        let is_projected = sign != Sign::Plain && self.vars[first_var..].contains(&anonymous);
-        if sign == Sign::Plain || is_projected {
+        if sign == Sign::Plain {
             lift(&mut atom.args, &mut self.vars, &mut self.literals);
+        } else if self.vars[first_var..].contains(&anonymous) {
+            return self.projected_literal(sign, atom);
         }
-        let tuple = if is_projected { vec![atom.to_term(self.terms)] } else { Vec::new() };
-        let literal = match if is_projected { Sign::Plain } else { sign } {
-            sign if atom.is_preference() => Literal::Ask(sign, atom),
-            Sign::Plain => Literal::Match(atom),
-            Sign::Not => Literal::Not(atom),
-            Sign::NotNot => Literal::NotNot(atom),
-        };
-        if !is_projected {
-            return self.literals.push(literal);
-        }
-        let some = vec![(Comparison::Greater, Pattern::Ground(self.terms.number(0)))];
-        let kind = match sign {
-            Sign::Not => NestedKind::NoneOf,
-            _ => NestedKind::Aggregate { sign, function: Function::Count, guards: some },
-        };
-        self.literals.push(Literal::nested(
-            kind,
-            vec![Element { tuple, condition: vec![literal], consequents: Vec::new() }],
-        ));
+        self.literals.push(signed(sign, atom));
     }
 
-    pub(crate) fn atom(&mut self, atom: &ast::Atom) -> AtomPattern {
+    /// `not p(X,_)` says that no atom of this form holds, and `not not p(X,_)` that some does.
+    fn projected_literal(&mut self, sign: Sign, mut atom: AtomPattern) {
+        lift(&mut atom.args, &mut self.vars, &mut self.literals);
+        let tuple = vec![atom.to_term(self.terms)];
+        let condition = vec![signed(Sign::Plain, atom)];
+        let kind = if sign == Sign::Not {
+            NestedKind::NoneOf
+        } else {
+            let guards = vec![(Comparison::Greater, Pattern::Ground(self.terms.number(0)))];
+            NestedKind::Aggregate { sign, function: Function::Count, guards }
+        };
+        let element = Element { tuple, condition, consequents: Vec::new() };
+        self.literals.push(Literal::nested(kind, vec![element]));
+    }
+
+    pub(super) fn atom(&mut self, atom: &ast::Atom) -> AtomPattern {
         let args: Vec<Pattern> =
-            self.choices.pick(&atom.pool).iter().map(|arg| self.pattern(arg)).collect();
+            self.pools.pick(&atom.pool).iter().map(|arg| self.pattern(arg)).collect();
         AtomPattern {
             predicate: Predicate {
                 name: atom.name,
@@ -124,7 +128,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(crate) fn tuple(&mut self, items: &[Expr]) -> Pattern {
+    pub(super) fn tuple(&mut self, items: &[Expr]) -> Pattern {
         let items = items.iter().map(|item| self.pattern(item)).collect();
         Pattern::function(Term::TUPLE, false, items, self.terms)
     }
@@ -134,11 +138,11 @@ impl Translator<'_> {
         self.vars.len() - 1
     }
 
-    pub(crate) fn pattern(&mut self, expr: &Expr) -> Pattern {
+    pub(super) fn pattern(&mut self, expr: &Expr) -> Pattern {
         let operation = match &expr.kind {
             ExprKind::Value(term) => return Pattern::Ground(*term),
             ExprKind::Constant(name) => {
-                return Pattern::Ground(*self.conventions.constants.get(name).unwrap_or(name));
+                return Pattern::Ground(*self.environment.constants.get(name).unwrap_or(name));
             }
             ExprKind::Variable(name) => {
                 let var = self.var_of.get(name).copied().unwrap_or_else(|| self.variable(*name));
@@ -150,15 +154,15 @@ impl Translator<'_> {
                 return Pattern::Var(self.variable(name));
             }
             ExprKind::Function(name, pool) => {
-                let args = self.choices.pick(pool).iter().map(|arg| self.pattern(arg)).collect();
+                let args = self.pools.pick(pool).iter().map(|arg| self.pattern(arg)).collect();
                 return Pattern::function(*name, false, args, self.terms);
             }
             ExprKind::Pool(alternatives) => {
-                let alternative = self.choices.pick(alternatives);
+                let alternative = self.pools.pick(alternatives);
                 return self.pattern(alternative);
             }
             ExprKind::Interval(ends) => {
-                let [low, high] = [0, 1].map(|end| self.pattern(&ends[end]));
+                let [low, high] = ends.each_ref().map(|end| self.pattern(end));
                 let var = Pattern::Var(self.variable(Term::NONE));
                 self.literals.push(Literal::Range(Box::new([var.clone(), low, high])));
                 return var;
@@ -170,14 +174,23 @@ impl Translator<'_> {
                 (_, inner) => Pattern::Unary(*op, Box::new(inner)),
             },
             ExprKind::Binary(op, sides) => {
-                Pattern::Binary(*op, Box::new([0, 1].map(|side| self.pattern(&sides[side]))))
+                Pattern::Binary(*op, Box::new(sides.each_ref().map(|side| self.pattern(side))))
             }
         };
         // An operation that fails is left for the grounder, which reports it if the rule is reached.
         let is_ground = operation.children().iter().all(|operand| operand.as_ground().is_some());
-        match is_ground.then(|| operation.eval(&[], self.terms, self.limits)) {
-            Some(Ok(value)) => Pattern::Ground(value),
-            _ => operation,
+        if is_ground && let Ok(value) = operation.eval(&[], self.terms, self.limits) {
+            return Pattern::Ground(value);
         }
+        operation
+    }
+}
+
+fn signed(sign: Sign, atom: AtomPattern) -> Literal {
+    match sign {
+        _ if atom.is_preference() => Literal::Ask(sign, atom),
+        Sign::Plain => Literal::Match(atom),
+        Sign::Not => Literal::Not(atom),
+        Sign::NotNot => Literal::NotNot(atom),
     }
 }
