@@ -1,5 +1,6 @@
 //! Strategy files, plugins in Rust, the test kit, and the pages about them.
 
+mod equal_rights;
 mod files;
 mod folders;
 mod kit;

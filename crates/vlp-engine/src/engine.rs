@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use vlp_ir::Limits;
-use vlp_strategy::{Registry, Strategy};
+use vlp_strategy::Strategy;
 
 use crate::error::{Error, ErrorKind};
 use crate::query::{FastPath, Query};
-use crate::strategy_file;
+use crate::registry::Registry;
+use crate::strategy_file::StrategyFile;
 
 /// For a query that names no strategy.
 const DEFAULT_STRATEGY: &str = "dst";
@@ -28,9 +29,9 @@ impl Default for Engine {
         let mut registry = Registry::default();
         // The built-in names are distinct, which a test checks by counting them.
         for strategy in vlp_strategies::all() {
-            _ = registry.register_shared(strategy);
+            _ = registry.register(strategy);
         }
-        strategy_file::register_shipped(&mut registry);
+        _ = registry.register(Arc::new(StrategyFile::shipped_override()));
         Self {
             registry,
             limits: Limits::default(),
@@ -63,9 +64,7 @@ impl Engine {
 
     /// Adds a strategy. A name that is taken is refused.
     pub fn register(&mut self, strategy: impl Strategy + 'static) -> Result<(), Error> {
-        self.registry
-            .register(strategy)
-            .map_err(|error| Error::new(ErrorKind::Invalid, error.to_string()))
+        self.registry.register(Arc::new(strategy))
     }
 
     pub fn strategies(&self) -> impl Iterator<Item = &dyn Strategy> {

@@ -1,60 +1,81 @@
 //! Runs a strategy for a request: shows it the facts that linking left out, and words its failure.
 
-use vlp_ir::{Atom, AtomName, Detail, HashMap, HashSet, Tagged};
+use vlp_ir::{Atom, AtomName, Detail, HashMap, HashSet, Predicate, Problem, Program, Tagged, Term};
+use vlp_link::LinkOptions;
 use vlp_strategy::Strategy;
-use vlp_strategy::internal::{self, Facts, Halt, Visit};
-use vlp_syntax::{Diagnostic, Problem};
+use vlp_translate::host::{self, FactSource, Halt, Input};
 
+use crate::error::{Error, ErrorKind};
 use crate::request::Request;
-use crate::{Error, ErrorKind};
 
-/// Translates `program` under any strategy, and words its failure.
-pub fn run_strategy(
+/// Adds to `program` the atoms that the strategy needs beyond those of linking.
+pub fn translate(
     request: &Request<'_>,
     strategy: &dyn Strategy,
-    program: &mut vlp_ir::Program,
-    options: internal::Options<'_>,
+    program: &mut Program,
+    linked: LinkOptions,
+    annotates: bool,
 ) -> Result<Tagged, Error> {
-    let is_lean = options.detail == Detail::Lean;
-    let opposites = if is_lean { HashMap::default() } else { add_opposite_facts(request, program) };
+    let sees_facts = linked.detail != Detail::Lean;
+    let opposites =
+        if sees_facts { add_opposite_facts(request, program) } else { HashMap::default() };
     // Each atom that a strategy makes is labelled with something of the program.
     if program.atoms.is_empty() {
         program.add_atom(AtomName::Auxiliary);
     }
-    let each = |visit: Visit<'_>| {
-        let relations = request.grounding.relations();
-        for relation in relations.filter(|one| !request.terms.is_internal(one.predicate.name)) {
-            relation.facts().for_each(|args| visit(relation.predicate, args));
-        }
-    };
-    internal::translate(
-        Facts { each: &each, opposites },
-        strategy,
+    let facts = UserFacts(request);
+    let input = Input {
         program,
-        &request.terms,
-        options,
-    )
-    .map_err(|halt| failure(request, strategy.name(), halt))
+        terms: &request.terms,
+        detail: linked.detail,
+        passing: linked.passing,
+        facts: if sees_facts { Some(&facts) } else { None },
+        opposites,
+        annotates,
+        limits: request.limits,
+        monitor: &request.monitor,
+    };
+    let outcome = host::translate(strategy, input);
+    for warning in &outcome.warnings {
+        request.warn(warning);
+    }
+    outcome.tagged.map_err(|halt| failure(request, strategy.name(), halt))
+}
+
+struct UserFacts<'r>(&'r Request<'r>);
+
+impl FactSource for UserFacts<'_> {
+    fn facts(&self) -> Box<dyn Iterator<Item = (Predicate, &[Term])> + '_> {
+        let Request { grounding, terms, .. } = self.0;
+        let relations = grounding.relations().filter(|one| !terms.is_internal(one.predicate.name));
+        Box::new(relations.flat_map(|one| one.facts().map(|args| (one.predicate, args))))
+    }
 }
 
 /// Adds an atom for each fact that contradicts one of the program's literals and has none.
-fn add_opposite_facts(request: &Request<'_>, program: &mut vlp_ir::Program) -> HashMap<Atom, Atom> {
-    let known = program.atoms.iter().zip(&program.is_fact).filter(|(_, is_fact)| **is_fact);
-    let known: HashSet<AtomName> = known.map(|(name, _)| *name).collect();
-    let lacks_opposite = |name: AtomName| {
-        let AtomName::Literal(term) = name else { return None };
-        let (predicate, args) = request.terms.as_atom(term)?;
-        let relation = request.grounding.relation(predicate.complement())?;
-        relation.find(args).filter(|&row| relation.is_fact(row))?;
-        let opposite = request.terms.find_function(predicate.name, !predicate.negated, args);
-        Some(opposite.is_none_or(|term| !known.contains(&AtomName::Literal(term))))
-    };
+/// Returns the pairs, in both directions.
+fn add_opposite_facts(request: &Request<'_>, program: &mut Program) -> HashMap<Atom, Atom> {
+    let Request { grounding, terms, .. } = request;
+    let mut linked_facts = HashSet::default();
+    for (name, &is_fact) in program.atoms.iter().zip(&program.is_fact) {
+        if let (&AtomName::Literal(term), true) = (name, is_fact) {
+            linked_facts.insert(term);
+        }
+    }
     let mut opposites = HashMap::default();
     for atom in (0..program.atoms.len() as u32).map(Atom) {
-        if lacks_opposite(program.atoms[atom.index()]) == Some(true) {
+        let AtomName::Literal(term) = program.atoms[atom.index()] else { continue };
+        let Some((predicate, args)) = terms.as_atom(term) else { continue };
+        let Some(relation) = grounding.relation(predicate.complement()) else { continue };
+        if !relation.find(args).is_some_and(|row| relation.is_fact(row)) {
+            continue;
+        }
+        let opposite = terms.find_function(predicate.name, !predicate.negated, args);
+        if !opposite.is_some_and(|term| linked_facts.contains(&term)) {
             let fact = program.add_atom(AtomName::Auxiliary);
             program.is_fact[fact.index()] = true;
-            opposites.extend([(atom, fact), (fact, atom)]);
+            opposites.insert(atom, fact);
+            opposites.insert(fact, atom);
         }
     }
     opposites
@@ -70,14 +91,11 @@ fn failure(request: &Request<'_>, name: &str, halt: Halt) -> Error {
             );
             request.error(Problem { message, ..Problem::too_large(limit, None) }.into())
         }
-        Halt::Failed(error) => {
-            let plain = Error::new(ErrorKind::Strategy, error.to_string());
-            let cause = internal::cause::<Error>(&error).unwrap_or(&plain);
-            let mut diagnostics = cause.diagnostics().to_vec();
-            for Diagnostic { message, .. } in &mut diagnostics {
-                *message = format!("the strategy `{name}` failed: {message}");
+        Halt::Failed { mut diagnostics, is_limit } => {
+            for diagnostic in &mut diagnostics {
+                diagnostic.message =
+                    format!("the strategy `{name}` failed: {}", diagnostic.message);
             }
-            let is_limit = cause.kind() == ErrorKind::Limit;
             let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Strategy };
             Error::with_diagnostics(kind, diagnostics)
         }

@@ -15,7 +15,7 @@
 //! | `query_input`, `warnings` | a query's facts and constants; its warnings |
 //! | `base` | load a rule base |
 //! | `engine`, `part_cache` | settings and strategies; what a rule base remembers |
-//! | `strategy_file` | a strategy that interprets a rule file |
+//! | `registry`, `strategy_file` | strategies by name; a strategy that interprets a rule file |
 //! | `sources`, `query`, `fact`, `answer`, `error` | the values that go in and come out |
 
 mod answer;
@@ -31,6 +31,7 @@ mod part_cache;
 mod pipeline;
 mod query;
 mod query_input;
+mod registry;
 mod report;
 mod request;
 mod reuse;

@@ -13,7 +13,8 @@
 use vlp_ir::{Atom, Cost, Detail, Lit, Phase, Program, Tagged};
 use vlp_link::LinkOptions;
 use vlp_solve::{Reduced, Search, SearchOptions, Shortcuts, Truth};
-use vlp_strategy::{Strategy, internal};
+use vlp_strategy::Strategy;
+use vlp_translate::host::Assumptions;
 
 use crate::error::{Error, interrupted};
 use crate::host;
@@ -67,7 +68,7 @@ const BATCHES_PER_GUESS: usize = 5;
 impl<'s> Pipeline<'s> {
     /// Links no more than the strategy's promise and the query call for.
     pub fn new(request: &Request<'_>, strategy: &'s dyn Strategy) -> Self {
-        let assumptions = internal::assumptions(strategy.promise());
+        let assumptions = Assumptions::from(strategy.promise());
         let options = LinkOptions {
             detail: if request.query.literal { Detail::Literal } else { assumptions.detail },
             passing: assumptions.passing,
@@ -89,15 +90,9 @@ impl<'s> Pipeline<'s> {
         notes: Notes,
     ) -> Result<Translated, Error> {
         request.monitor.enter(Phase::Translating);
-        let options = internal::Options {
-            detail: self.options.detail,
-            passing: self.options.passing,
-            annotates: notes == Notes::With,
-            limits: &request.limits,
-            monitor: &request.monitor,
-            warn: &|warning| warning.downcast_ref().into_iter().for_each(|one| request.warn(one)),
-        };
-        let tagged = host::run_strategy(request, self.strategy, &mut program, options)?;
+        let annotates = notes == Notes::With;
+        let tagged =
+            host::translate(request, self.strategy, &mut program, self.options, annotates)?;
         Ok(Translated { program, tagged })
     }
 
@@ -146,7 +141,7 @@ impl<'s> Pipeline<'s> {
             return Ok(Some(known));
         }
         let Translated { program, tagged } = translated;
-        let within = internal::assumptions(self.strategy.promise()).within;
+        let within = Assumptions::from(self.strategy.promise()).within;
         let least_open = engine.batch / RULES_PER_TANGLE;
         if !vlp_solve::untangle(&program.order, tagged, &known, within, least_open) {
             return Ok(Some(known));
@@ -166,7 +161,7 @@ impl<'s> Pipeline<'s> {
             return Ok(Some(Reduced::nothing(tagged)));
         }
         let shortcuts = if request.engine.uses(FastPath::Order) {
-            Shortcuts { within: internal::assumptions(self.strategy.promise()).within, walk_from }
+            Shortcuts { within: Assumptions::from(self.strategy.promise()).within, walk_from }
         } else {
             Shortcuts::default()
         };

@@ -2,6 +2,7 @@
 //! Logic Programs". The schema names are the paper's.
 
 mod mirror;
+mod plain;
 mod prescriptive;
 
 use std::sync::Arc;
@@ -18,7 +19,7 @@ struct BuiltIn {
     summary: &'static str,
     promise: Promise,
     effect: Effect,
-    translate: for<'p> fn(Program<'p>, &mut Sink<'p>),
+    translate: for<'p> fn(Program<'p>, &mut Sink<'p>) -> Result<(), Error>,
 }
 
 const BUILT_IN: [BuiltIn; 8] = [
@@ -76,7 +77,7 @@ const BUILT_IN: [BuiltIn; 8] = [
         summary: "plain answer sets: the order makes no rule wait",
         promise: Promise::InTurn,
         effect: Effect::KeepsAll,
-        translate: none,
+        translate: plain::none,
     },
 ];
 
@@ -90,8 +91,7 @@ impl Strategy for BuiltIn {
     }
 
     fn translate<'p>(&self, program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Error> {
-        (self.translate)(program, out);
-        Ok(())
+        (self.translate)(program, out)
     }
 
     fn promise(&self) -> Promise {
@@ -101,9 +101,4 @@ impl Strategy for BuiltIn {
     fn effect(&self) -> Effect {
         self.effect
     }
-}
-
-/// The program with the order axioms, P*. It is also the guess of the mirror strategies.
-fn none<'p>(program: Program<'p>, out: &mut Sink<'p>) {
-    program.rules().for_each(|rule| out.derive_head("rule", rule, rule.body()));
 }

@@ -3,27 +3,29 @@
 //! The mirror never holds more than the guess. So `not L` implies `not L'`, and `K'` implies `K`,
 //! and only the literal translation writes both.
 
-use vlp_strategy::{Atom, Lit, Preferences, Program, Ready, Rule, Sink};
+use vlp_strategy::{Atom, Error, Lit, Preferences, Program, Ready, Rule, Sink};
+
+use crate::plain::none;
 
 /// Translation U.
-pub fn be<'p>(program: Program<'p>, out: &mut Sink<'p>) {
-    rebuild(program, out, Grounded::Nothing);
+pub fn be<'p>(program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Error> {
+    rebuild(program, out, Grounded::Nothing)?;
     out.wait_for_superiors(Preferences::Guessed, ready_or_eliminated);
-    mirror_unnamed(program, out, Grounded::Nothing);
+    mirror_unnamed(program, out, Grounded::Nothing)
 }
 
 /// Translation V.
-pub fn be_prescriptive<'p>(program: Program<'p>, out: &mut Sink<'p>) {
-    rebuild(program, out, Grounded::Axioms);
+pub fn be_prescriptive<'p>(program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Error> {
+    rebuild(program, out, Grounded::Axioms)?;
     out.wait_for_superiors(Preferences::Mirrored, ready_or_eliminated);
-    mirror_unnamed(program, out, Grounded::Axioms);
+    mirror_unnamed(program, out, Grounded::Axioms)
 }
 
 /// Translation S.
-pub fn dst_descriptive<'p>(program: Program<'p>, out: &mut Sink<'p>) {
-    rebuild(program, out, Grounded::Everything);
+pub fn dst_descriptive<'p>(program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Error> {
+    rebuild(program, out, Grounded::Everything)?;
     out.wait_for_superiors(Preferences::Guessed, ready);
-    mirror_unnamed(program, out, Grounded::Everything);
+    mirror_unnamed(program, out, Grounded::Everything)
 }
 
 /// The rules whose prerequisites must be rebuilt too. The others read theirs from the guess.
@@ -49,16 +51,17 @@ fn ready<'p>(out: &mut Sink<'p>, higher: Rule<'p>, ready: &mut Ready) {
 fn ready_or_eliminated<'p>(out: &mut Sink<'p>, higher: Rule<'p>, ways: &mut Ready) {
     ready(out, higher, ways);
     for head in higher.head() {
-        higher
-            .defeaters()
-            .for_each(|defeater| ways.excused("c5", [head.holds(), defeater.holds()]));
+        for defeater in higher.defeaters() {
+            ways.excused("c5", [head.holds(), defeater.holds()]);
+        }
     }
 }
 
-fn rebuild<'p>(program: Program<'p>, out: &mut Sink<'p>, grounded: Grounded) {
-    crate::none(program, out);
+fn rebuild<'p>(program: Program<'p>, out: &mut Sink<'p>, grounded: Grounded) -> Result<(), Error> {
+    none(program, out)?;
     let (is_literal, mut body) = (program.wants_literal(), Vec::new());
     for rule in program.rules() {
+        out.check()?;
         let (ok, ap, bl) = (out.ok(rule), out.ap(rule), out.bl(rule));
         out.derive_mirrored_head("a1", rule, [ap.holds()]);
 
@@ -82,17 +85,23 @@ fn rebuild<'p>(program: Program<'p>, out: &mut Sink<'p>, grounded: Grounded) {
         }
         out.constraint("d", rule, [ok.fails()]);
     }
+    Ok(())
 }
 
 /// An unnamed rule waits for nothing, but without its mirror its head could defeat nothing.
-fn mirror_unnamed<'p>(program: Program<'p>, out: &mut Sink<'p>, grounded: Grounded) {
+fn mirror_unnamed<'p>(
+    program: Program<'p>,
+    out: &mut Sink<'p>,
+    grounded: Grounded,
+) -> Result<(), Error> {
     if program.rules().next().is_none() {
-        return;
+        return Ok(());
     }
     let mut body = Vec::new();
     // The grounded rules go first, since they ask for more mirrors.
     for is_grounded in [true, false] {
         for rule in program.unnamed_rules().filter(|&rule| grounded.covers(rule) == is_grounded) {
+            out.check()?;
             if is_grounded
                 || program.wants_literal()
                 || rule.head().any(|head| out.has_mirror(head))
@@ -103,6 +112,7 @@ fn mirror_unnamed<'p>(program: Program<'p>, out: &mut Sink<'p>, grounded: Ground
             }
         }
     }
+    Ok(())
 }
 
 fn mirror_body<'p>(

@@ -7,14 +7,15 @@ use vlp_ground::Context;
 use vlp_ir::{HashMap, Predicate, Stop, Term, Terms};
 use vlp_lower::{Input, Lowered, lower};
 use vlp_rules::pattern::Pattern;
-use vlp_rules::rule;
+use vlp_rules::{Reserved, rule};
 use vlp_syntax::ast::{
     BodyItem, Comparison, ExprKind, Head, Literal, LiteralKind, Sign, Statement, StatementKind,
 };
-use vlp_syntax::{ParseOptions, Parsed, Problem, Span, parse};
+use vlp_syntax::{FileId, ParseOptions, Parsed, Problem, Span, parse};
 
-use super::FILE;
 use super::vocabulary::Word;
+
+pub const FILE: FileId = FileId(0);
 
 pub struct Checked {
     pub parsed: Parsed,
@@ -105,7 +106,7 @@ fn check_rules(lowered: &Lowered, terms: &Terms) -> Vec<Problem> {
         }
         source.rule.each_literal(&mut |literal, _| {
             if let rule::Literal::Bind(atom) = literal
-                && terms.name(atom.predicate.name) == "$constant"
+                && Reserved::of(atom.predicate.name, terms) == Some(Reserved::Constant)
                 && let [Pattern::Var(var)] = atom.args[..]
             {
                 let name = source.rule.vars[var];

@@ -1,11 +1,15 @@
 //! Strategies that are written as rule files.
 //!
-//! For each program, the file is parsed into that program's terms and grounded over relations that
-//! describe it ([`supply`]). The ground rules are then copied into the translation ([`transfer`]).
+//! For each program, the file is grounded over relations that describe that program
+//! ([`describe`]). The ground rules are then copied into the translation ([`transfer`]).
+//!
+//! This is a plugin like any other. It has a grounder and terms of its own, and sees the program
+//! and the translation only through `vlp-strategy`.
 
 mod check;
-mod ranking;
-mod supply;
+mod describe;
+mod import;
+mod table;
 mod transfer;
 mod vocabulary;
 
@@ -16,13 +20,14 @@ use vlp_db::with_stack;
 use vlp_ground::{Context, Grounding, ground_component};
 use vlp_ir::{Detail, Limits, Monitor, Passing, Stop, Terms};
 use vlp_link::{LinkOptions, link};
-use vlp_strategy::internal::{self, Halt};
-use vlp_strategy::{Program, Promise, Registry, Sink, Strategy};
-use vlp_syntax::{Decoded, Diagnostic, FileId, Problem, Span, decode};
+use vlp_strategy::{Program, Promise, Sink, Strategy};
+use vlp_syntax::{Decoded, Diagnostic, Problem, Span, decode};
 
-use crate::error::{locate, too_much_input};
-use crate::{Error, Source};
-use check::Checked;
+use crate::error::{Error, ErrorKind, locate, too_much_input};
+use crate::sources::Source;
+use check::{Checked, FILE};
+use describe::Description;
+use transfer::{GroundFile, Places};
 
 pub mod public {
     pub use super::StrategyFile;
@@ -42,25 +47,24 @@ struct File {
     promise: Promise,
 }
 
-const FILE: FileId = FileId(0);
-
 const OVERRIDE: &str = "override";
 const OVERRIDE_TEXT: &str = include_str!("../../../../strategies/files/override.lp");
 
-/// Adds the strategy files that need no flag. They are not parsed until they are used.
-pub fn register_shipped(registry: &mut Registry) {
-    _ = registry.register(StrategyFile(Arc::new(File {
-        name: OVERRIDE.to_owned(),
-        path: format!("{OVERRIDE}.lp"),
-        text: Arc::new(OVERRIDE_TEXT.to_owned()),
-        warnings: Vec::new(),
-        // Its rules wait as under `dst`, it relates only rules that the order connects, and
-        // knocking a rule out derives nothing. A test compares it with a copy that promises nothing.
-        promise: Promise::WithinDst,
-    })));
-}
-
 impl StrategyFile {
+    /// The strategy file that needs no flag. It is not parsed until it is used.
+    pub(crate) fn shipped_override() -> Self {
+        Self(Arc::new(File {
+            name: OVERRIDE.to_owned(),
+            path: format!("{OVERRIDE}.lp"),
+            text: Arc::new(OVERRIDE_TEXT.to_owned()),
+            warnings: Vec::new(),
+            // Its rules wait as under `dst`, it relates only rules that the order connects, and
+            // knocking a rule out derives nothing. A test compares it with a copy that promises
+            // nothing.
+            promise: Promise::WithinDst,
+        }))
+    }
+
     /// Reads and checks the file that defines the strategy `name`. `limits` bound the reading;
     /// grounding it for a program falls under that program's limits.
     pub fn new(name: &str, source: Source, limits: Limits) -> Result<StrategyFile, Error> {
@@ -119,15 +123,15 @@ impl Strategy for StrategyFile {
 
     fn summary(&self) -> &str {
         let mut is_in_block = false;
-        let is_comment = |line: &&str| {
-            let was_in_block = is_in_block || line.starts_with("%*") || line.starts_with("/*");
-            is_in_block = was_in_block && !line.contains("*%") && !line.contains("*/");
-            was_in_block || line.starts_with('%')
-        };
-        (self.0.text.lines().map(str::trim).filter(is_comment))
-            .map(|line| line.trim_matches(['%', '*', '/']).trim())
-            .find(|line| !line.is_empty())
-            .unwrap_or_default()
+        for line in self.0.text.lines().map(str::trim) {
+            let is_block_line = is_in_block || line.starts_with("%*") || line.starts_with("/*");
+            is_in_block = is_block_line && !line.contains("*%") && !line.contains("*/");
+            let words = line.trim_matches(['%', '*', '/']).trim();
+            if (is_block_line || line.starts_with('%')) && !words.is_empty() {
+                return words;
+            }
+        }
+        ""
     }
 
     fn promise(&self) -> Promise {
@@ -139,9 +143,10 @@ impl Strategy for StrategyFile {
         program: Program<'p>,
         out: &mut Sink<'p>,
     ) -> Result<(), vlp_strategy::Error> {
-        self.0.instantiate(program, out).map_err(|stop| match stop {
-            Stop::Cancelled => internal::halt(Halt::Cancelled),
-            refused => internal::caused_by(self.0.error(refused)),
+        self.0.instantiate(program, out).map_err(|stop| {
+            let error = self.0.error(stop);
+            let failure = vlp_strategy::Error::with_diagnostics(error.diagnostics().to_vec());
+            if error.kind() == ErrorKind::Limit { failure.beyond_limit() } else { failure }
         })
     }
 }
@@ -152,12 +157,18 @@ impl File {
     }
 
     fn instantiate<'p>(&self, program: Program<'p>, out: &mut Sink<'p>) -> Result<(), Stop> {
-        let options = internal::options(out);
-        let terms = &mut internal::parts(program).1.clone();
-        let mut cx = Context { terms, limits: options.limits, monitor: options.monitor, size: 0 };
+        let (limits, monitor) = (out.limits(), Monitor::default());
+        let handle = monitor.clone();
+        out.on_cancel(move || handle.cancel());
+        let terms = &mut Terms::default();
+        let mut cx = Context { terms, limits: &limits, monitor: &monitor, size: 0 };
         let Checked { parsed, lowered, reads, .. } = check::read(&self.text, &mut cx)?;
-        program.rules().for_each(|rule| out.tag(rule));
-        let (mut tables, mut meanings) = supply::describe(program, &reads, out, &mut cx)?;
+        for rule in program.rules() {
+            describe::check(out)?;
+            out.tag(rule);
+        }
+        let Description { mut tables, mut meanings } =
+            describe::describe(program, self.promise, &reads, out, &mut cx)?;
 
         let grounding = Grounding::build(lowered.rules.clone(), &mut cx, |number, inputs, cx| {
             let mut grounded =
@@ -165,17 +176,23 @@ impl File {
             // The file derives none of these, so each is alone in its component.
             for relation in &mut grounded.relations {
                 if let Some(table) = tables.remove(&relation.predicate) {
-                    *relation = table.relation(relation.predicate, &mut meanings, cx)?;
+                    let loaded = table.load(relation.predicate, cx)?;
+                    meanings.atoms.insert(relation.predicate, loaded.atoms);
+                    *relation = loaded.relation;
                 }
             }
             Ok(Arc::new(grounded))
         })?;
         let undefined = locate(&grounding.warnings(cx.terms), |_| Some((&self.path, &self.text)));
-        undefined.iter().for_each(|warning| (options.warn)(warning));
+        for warning in undefined {
+            out.warn(warning);
+        }
         let find_fact =
-            |atom, terms: &mut Terms| lowered.find_fact(atom, &[&parsed], options.limits, terms);
+            |atom, terms: &mut Terms| lowered.find_fact(atom, &[&parsed], &limits, terms);
         let lean = LinkOptions { detail: Detail::Lean, passing: Passing::InTurn, all_pairs: false };
         let linked = link(&grounding, &find_fact, lean, &mut cx)?;
-        transfer::copy(self, &grounding, &linked, cx.terms, &meanings, program, out)
+        let file =
+            GroundFile { grounding, linked, meanings, places: Places::new(&self.path, &self.text) };
+        transfer::copy(&file, out, &mut cx)
     }
 }

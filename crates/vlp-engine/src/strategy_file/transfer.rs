@@ -2,182 +2,228 @@
 
 use std::path::Path;
 
-use vlp_ground::Grounding;
+use vlp_ground::{Context, Grounding};
 use vlp_ir as ir;
-use vlp_ir::{Atom, AtomName, FlatKind, Predicate, RuleId, Stop, Subject, Term, Terms, WeightRule};
+use vlp_ir::{
+    AtomName, Detail, FlatKind, HashMap, Passing, Predicate, Problem, Span, Stop, Subject, Tagged,
+    Term, Terms,
+};
 use vlp_rules::SourceRule;
-use vlp_strategy::{Program, Sink, internal};
-use vlp_syntax::Problem;
+use vlp_strategy::{Atom, Rule, Sink};
+use vlp_translate::host::{Halt, Input, flatten};
 
-use super::File;
-use super::supply::Meanings;
+use super::check::FILE;
+use super::describe::{Meanings, check};
 use super::vocabulary::Word;
 
-/// `linked` is what `grounding` has left open.
+/// A strategy file, grounded for one program.
+pub struct GroundFile<'p> {
+    pub grounding: Grounding,
+    /// What `grounding` has left open.
+    pub linked: ir::Program,
+    pub meanings: Meanings<'p>,
+    pub places: Places,
+}
+
 pub fn copy<'p>(
-    file: &File,
-    grounding: &Grounding,
-    linked: &ir::Program,
-    terms: &mut Terms,
-    meanings: &Meanings,
-    program: Program<'p>,
+    file: &GroundFile<'p>,
     out: &mut Sink<'p>,
+    cx: &mut Context<'_>,
 ) -> Result<(), Stop> {
-    let flat = internal::flatten(linked, terms, internal::options(out))
-        .unwrap_or_else(|halt| internal::halt(halt));
-    let outputs = [Word::Ok, Word::Ko].map(|word| Predicate::new(terms.constant(word.name()), 1));
-    let terms = &*terms;
-    let mut transfer = Transfer { grounding, terms, meanings, outputs, program, out };
-    let places = Places::new(file);
-    for predicate in outputs {
-        transfer.settled_tags(predicate, &places)?;
-    }
-    let literal = |index: usize| match linked.atoms.get(index) {
-        Some(&AtomName::Literal(term)) => terms.as_atom(term),
-        _ => None,
+    let flat = flat_rules(&file.linked, cx)?;
+    let ok = Predicate::new(cx.terms.constant(Word::Ok.name()), 1);
+    let ko = Predicate::new(cx.terms.constant(Word::Ko.name()), 1);
+    let mut transfer = Transfer { file, terms: cx.terms, ok, ko, out };
+    transfer.tags_that_are_facts(ok)?;
+    transfer.tags_that_are_facts(ko)?;
+    transfer.open_rules(&flat)
+}
+
+/// The file's own program, with conditions and bounds in heads written as plain rules.
+fn flat_rules(program: &ir::Program, cx: &Context<'_>) -> Result<Tagged, Stop> {
+    let input = Input {
+        program,
+        terms: cx.terms,
+        detail: Detail::Lean,
+        passing: Passing::InTurn,
+        facts: None,
+        opposites: HashMap::default(),
+        annotates: true,
+        limits: *cx.limits,
+        monitor: cx.monitor,
     };
-    // The rule that each atom is about. An auxiliary one takes it from the rule that uses it.
-    let mut about: Vec<Option<RuleId>> = (0..flat.atoms)
-        .map(|index| literal(index)?.1.iter().find_map(|&arg| meanings.rule_of(arg, terms)))
-        .collect();
-    let mut subjects = vec![None; flat.rules.count()];
-    for (index, subject) in subjects.iter_mut().enumerate().rev() {
-        let rule = flat.rules.get(index);
-        let mentioned = rule.head.iter().chain(rule.body).map(|lit| lit.atom().index());
-        *subject = mentioned.clone().find_map(|atom| about[atom]);
-        mentioned.for_each(|atom| about[atom] = about[atom].or(*subject));
-    }
-    let mut atoms = Vec::with_capacity(flat.atoms);
-    for (index, about) in about.into_iter().enumerate() {
-        atoms.push(match literal(index) {
-            Some((predicate, args)) => {
-                transfer.atom(predicate, args, linked.is_fact[index], about)?
-            }
-            None => transfer.private("aux", about.map(Subject::Rule), false)?,
-        });
-    }
-
-    let map = |lit: &ir::Lit| lit.on(atoms[lit.atom().index()]);
-    let schemas: Vec<String> =
-        grounding.source.rules.iter().map(|rule| places.of([rule])).collect();
-    for (index, rule) in flat.rules.iter().enumerate() {
-        let source = match flat.notes.get(index).and_then(|note| note.subject) {
-            Some(Subject::Rule(id)) => linked.rule(id).origin.source(),
-            _ => None,
-        };
-        let schema = source.map_or(&places.file, |source| &schemas[source.0 as usize]);
-
-        let (head, body) = (rule.head.iter().map(|lit| map(lit).atom()), rule.body.iter().map(map));
-        internal::push(out, schema, subjects[index].map(Subject::Rule), rule.kind, head, body);
-    }
-    internal::tagged(out).rules.weighted.extend(flat.rules.weighted.iter().map(|rule| {
-        WeightRule {
-            head: atoms[rule.head.index()],
-            bound: rule.bound,
-            body: rule.body.iter().map(|(lit, weight)| (map(lit), *weight)).collect(),
-        }
-    }));
-    Ok(())
+    flatten(input).map_err(|halt| match halt {
+        Halt::Cancelled => Stop::Cancelled,
+        Halt::TooLarge => Problem::too_large(cx.limits.ground_size, None).into(),
+        Halt::Failed { diagnostics, .. } => Stop::Refused(
+            diagnostics.into_iter().map(|one| Problem::error(one.message, None)).collect(),
+        ),
+    })
 }
 
 struct Transfer<'a, 'p> {
-    grounding: &'a Grounding,
+    file: &'a GroundFile<'p>,
     terms: &'a Terms,
-    meanings: &'a Meanings,
-    /// `ok` and `ko`.
-    outputs: [Predicate; 2],
-    program: Program<'p>,
+    ok: Predicate,
+    ko: Predicate,
     out: &'a mut Sink<'p>,
 }
 
-impl<'a> Transfer<'a, '_> {
-    fn deriving(&self, predicate: Predicate) -> impl Iterator<Item = &'a SourceRule> + use<'a> {
-        let rules = self.grounding.source.rules.iter();
-        rules.filter(move |source| source.rule.head.atoms().any(|head| head.predicate == predicate))
-    }
+/// The program's rule that each of the file's atoms and rules is about, for `vlp compile` and
+/// explanations to name.
+struct Origins<'p> {
+    of_atom: Vec<Option<Rule<'p>>>,
+    of_rule: Vec<Option<Rule<'p>>>,
+}
 
-    fn tag(&mut self, predicate: Predicate, id: RuleId) -> Atom {
-        let tag = if predicate == self.outputs[0] { Sink::ok } else { Sink::ko };
-        internal::raw_atom(tag(self.out, internal::rule(self.program, id)))
-    }
-
-    /// Writes the tags that the grounder has settled, and checks that all tags are about rules.
-    fn settled_tags(&mut self, predicate: Predicate, places: &Places) -> Result<(), Stop> {
-        let Some(relation) = self.grounding.relation(predicate) else { return Ok(()) };
-        let schema = places.of(self.deriving(predicate));
+impl<'a, 'p> Transfer<'a, 'p> {
+    /// Writes the tags that the grounder has derived, and checks that all tags are about rules.
+    fn tags_that_are_facts(&mut self, predicate: Predicate) -> Result<(), Stop> {
+        let Some(relation) = self.file.grounding.relation(predicate) else { return Ok(()) };
+        let schema = self.file.places.of(self.deriving(predicate));
         for row in 0..relation.count() {
+            check(self.out)?;
             let term = relation.row(row)[0];
-            let Some(id) = self.meanings.rule_of(term, self.terms) else {
-                let name = self.terms.name(predicate.name);
-                let text: String = self.terms.to_text(term).chars().take(100).collect();
-                let message = format!("it derives `{name}({text})`, and `{text}` is not a rule");
-                let help =
-                    format!("get from a name to its rules with `{name}(R) :- named(R,{text}).`");
-                let first = self.deriving(predicate).find_map(|source| source.span);
-                let span = first.unwrap_or(vlp_syntax::Span::new(super::FILE, 0, 0));
-                return Err(Problem::error(message, span).help(help).into());
+            let Some(rule) = self.rule_of(term) else {
+                return Err(self.not_a_rule(predicate, term).into());
             };
             if relation.is_fact(row) {
-                let (tag, about) = (self.tag(predicate, id), Some(Subject::Rule(id)));
-                internal::push(self.out, &schema, about, FlatKind::Disjunction, [tag], []);
+                let tag = self.tag(predicate, rule);
+                self.out.rule(&schema, rule, tag, []);
             }
         }
         Ok(())
     }
 
-    /// The translation's atom for one of the file's.
-    fn atom(
-        &mut self,
-        predicate: Predicate,
-        args: &[Term],
-        is_fact: bool,
-        about: Option<RuleId>,
-    ) -> Result<Atom, Stop> {
-        let given = self.meanings.open.get(&predicate).filter(|_| !is_fact);
-        let row = || self.grounding.relation(predicate)?.find(args);
-        if let Some(atom) = given.and_then(|atoms| Some(atoms[row()? as usize])) {
-            return Ok(atom);
+    fn open_rules(&mut self, flat: &Tagged) -> Result<(), Stop> {
+        let GroundFile { grounding, linked, places, .. } = self.file;
+        let origins = self.origins(flat);
+        let mut atoms = Vec::with_capacity(flat.atoms);
+        for (index, &origin) in origins.of_atom.iter().enumerate() {
+            check(self.out)?;
+            atoms.push(self.atom(index, origin));
         }
-        let rule_of = |arg: Term| self.meanings.rule_of(arg, self.terms);
-        let exact = match *args {
-            [rule] => rule_of(rule).map(Subject::Rule),
-            [lower, higher] => {
-                rule_of(lower).zip(rule_of(higher)).map(|(r, s)| Subject::Rules(r, s))
-            }
-            _ => None,
+        let copy = |lit: &ir::Lit| {
+            let atom = atoms[lit.atom().index()];
+            if lit.is_negative() { atom.fails() } else { atom.holds() }
         };
-        if let Some(Subject::Rule(id)) = exact.filter(|_| self.outputs.contains(&predicate)) {
-            return Ok(self.tag(predicate, id));
+
+        let schemas: Vec<String> =
+            grounding.source.rules.iter().map(|rule| places.of([rule])).collect();
+        for (index, rule) in flat.rules.iter().enumerate() {
+            check(self.out)?;
+            let source = match flat.notes[index].subject {
+                Some(Subject::Rule(id)) => linked.rule(id).origin.source(),
+                _ => None,
+            };
+            let schema = source.map_or(&places.file, |source| &schemas[source.0 as usize]);
+            let origin = origins.of_rule[index];
+            let head = rule.head.iter().map(|lit| atoms[lit.atom().index()]);
+            let body = rule.body.iter().map(copy);
+            match rule.kind {
+                FlatKind::Disjunction => self.out.disjunction(schema, origin, head, body),
+                FlatKind::Choice => self.out.choice(schema, origin, head, body),
+            }
         }
-        // The last character keeps it apart from the engine's own words.
-        let word =
-            [if predicate.negated { "neg " } else { "" }, self.terms.name(predicate.name), "_"];
-        self.private(&word.concat(), exact.or(about.map(Subject::Rule)), exact.is_some())
+        for rule in &flat.rules.weighted {
+            check(self.out)?;
+            let body = rule.body.iter().map(|(lit, weight)| (copy(lit), *weight));
+            self.out.at_least(atoms[rule.head.index()], rule.bound, body);
+        }
+        Ok(())
     }
 
-    fn private(
-        &mut self,
-        word: &str,
-        subject: Option<Subject>,
-        is_unique: bool,
-    ) -> Result<Atom, Stop> {
-        let any_atom =
-            internal::parts(self.program).0.atoms.first().map(|_| Subject::Atom(Atom(0)));
-        let subject = subject.or(any_atom).ok_or_else(|| {
-            Problem::error("it has choices to make, and the program has no rules", None)
-        })?;
-        Ok(internal::new_atom(self.out, word, subject, is_unique))
+    /// An atom is about the first rule among its arguments. One without any takes its origin from
+    /// the rule that uses it, which comes after the rules that define it.
+    fn origins(&self, flat: &Tagged) -> Origins<'p> {
+        let mut of_atom = Vec::with_capacity(flat.atoms);
+        for index in 0..flat.atoms {
+            let args = self.literal(index).map_or(&[][..], |(_, args)| args);
+            of_atom.push(args.iter().find_map(|&arg| self.rule_of(arg)));
+        }
+        let mut of_rule = vec![None; flat.rules.count()];
+        for index in (0..flat.rules.count()).rev() {
+            let rule = flat.rules.get(index);
+            let mentioned = rule.head.iter().chain(rule.body).map(|lit| lit.atom().index());
+            of_rule[index] = mentioned.clone().find_map(|atom| of_atom[atom]);
+            for atom in mentioned {
+                of_atom[atom] = of_atom[atom].or(of_rule[index]);
+            }
+        }
+        Origins { of_atom, of_rule }
+    }
+
+    /// The translation's atom for one of the file's.
+    fn atom(&mut self, index: usize, origin: Option<Rule<'p>>) -> Atom {
+        let Some((predicate, args)) = self.literal(index) else {
+            return self.out.auxiliary("aux", origin);
+        };
+        if !self.file.linked.is_fact[index]
+            && let Some(atom) = self.described_atom(predicate, args)
+        {
+            return atom;
+        }
+        let first = args.first().and_then(|&arg| self.rule_of(arg));
+        let second = args.get(1).and_then(|&arg| self.rule_of(arg));
+        let sign = if predicate.negated { "neg " } else { "" };
+        let word = || [sign, self.terms.name(predicate.name)].concat();
+        match (args.len(), first, second) {
+            (1, Some(rule), _) if predicate == self.ok || predicate == self.ko => {
+                self.tag(predicate, rule)
+            }
+            (1, Some(rule), None) | (2, Some(rule), Some(_)) => {
+                self.out.own_atom(&word(), rule, second)
+            }
+            // The last character is the one that `own_atom` adds.
+            _ => self.out.auxiliary(&(word() + "_"), origin),
+        }
+    }
+
+    /// The atom that an open row of the description stands for.
+    fn described_atom(&self, predicate: Predicate, args: &[Term]) -> Option<Atom> {
+        let atoms = self.file.meanings.atoms.get(&predicate)?;
+        atoms[self.file.grounding.relation(predicate)?.find(args)? as usize]
+    }
+
+    /// None for an auxiliary atom.
+    fn literal(&self, index: usize) -> Option<(Predicate, &'a [Term])> {
+        match self.file.linked.atoms.get(index) {
+            Some(&AtomName::Literal(term)) => self.terms.as_atom(term),
+            _ => None,
+        }
+    }
+
+    fn rule_of(&self, term: Term) -> Option<Rule<'p>> {
+        self.file.meanings.rule_of(term, self.terms)
+    }
+
+    fn tag(&mut self, predicate: Predicate, rule: Rule<'p>) -> Atom {
+        if predicate == self.ok { self.out.ok(rule) } else { self.out.ko(rule) }
+    }
+
+    fn deriving(&self, predicate: Predicate) -> impl Iterator<Item = &'a SourceRule> + use<'a> {
+        let rules = self.file.grounding.source.rules.iter();
+        rules.filter(move |source| source.rule.head.atoms().any(|head| head.predicate == predicate))
+    }
+
+    fn not_a_rule(&self, predicate: Predicate, term: Term) -> Problem {
+        let name = self.terms.name(predicate.name);
+        let text: String = self.terms.to_text(term).chars().take(100).collect();
+        let message = format!("it derives `{name}({text})`, and `{text}` is not a rule");
+        let help = format!("get from a name to its rules with `{name}(R) :- named(R,{text}).`");
+        let first = self.deriving(predicate).find_map(|source| source.span);
+        Problem::error(message, first.unwrap_or(Span::new(FILE, 0, 0))).help(help)
     }
 }
 
 /// Makes the schemas, which name the file and the line.
-struct Places {
+pub struct Places {
     file: String,
     line_ends: Vec<usize>,
 }
 
 impl Places {
-    fn new(File { path, text, .. }: &File) -> Self {
+    pub fn new(path: &str, text: &str) -> Self {
         let file = Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy());
         Self {
             file: file.into_owned(),

@@ -8,8 +8,9 @@ use smallvec::SmallVec;
 use vlp_ir as ir;
 use vlp_ir::{Edge, FlatKind, Name, Passing, Reach, RuleId, Subject, Tagged, Wait};
 
-use crate::internal::{Halt, halt};
-use crate::{Atom, Error, Lit, Rule, Sink};
+use crate::error::Error;
+use crate::sink::Sink;
+use crate::view::{Atom, Lit, Rule};
 
 /// Where the preferences that rules wait along are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +50,22 @@ impl Ready {
 
 type Ways<'w, 'p> = &'w mut dyn FnMut(&mut Sink<'p>, Rule<'p>, &mut Ready);
 
+/// The atom that is derived when a rule has waited for all its superiors.
+#[derive(Clone, Copy)]
+enum Target {
+    Ok,
+    Turn,
+}
+
+impl Target {
+    fn atom(self, out: &mut Sink<'_>, rule: Rule<'_>) -> Atom {
+        match self {
+            Target::Ok => out.ok(rule),
+            Target::Turn => out.turn(rule),
+        }
+    }
+}
+
 impl<'p> Sink<'p> {
     /// Derives `ok` of each named rule once it is ready with respect to every rule that outranks it.
     /// `ways` says when that is, for one higher rule. These are the paper's rules c1 and c2.
@@ -58,29 +75,57 @@ impl<'p> Sink<'p> {
         preferences: Preferences,
         mut ways: impl FnMut(&mut Sink<'p>, Rule<'p>, &mut Ready),
     ) {
-        if std::mem::replace(&mut self.has_waited, true) {
-            halt(Halt::Failed(Error::new("it called `wait_for_superiors` twice")));
-        } else if self.program.wants_literal() {
-            return self.wait_for_every_rule(preferences, &mut ways);
+        self.wait(Target::Ok, preferences, &mut ways);
+    }
+
+    /// Like [`Sink::wait_for_superiors`], but derives [`Sink::turn`], and leaves it to the strategy
+    /// to derive `ok`. A translation may call only one of the two, once.
+    pub fn derive_turns(
+        &mut self,
+        preferences: Preferences,
+        mut ways: impl FnMut(&mut Sink<'p>, Rule<'p>, &mut Ready),
+    ) {
+        self.wait(Target::Turn, preferences, &mut ways);
+    }
+
+    fn wait(&mut self, target: Target, preferences: Preferences, ways: Ways<'_, 'p>) {
+        if self.has_waited {
+            return self.output.halt(Error::new("it called `wait_for_superiors` twice").into());
         }
-        Waiting::new(self, preferences, &mut ways).run();
+        self.has_waited = true;
+        if self.program.wants_literal() {
+            self.wait_for_every_rule(target, preferences, ways);
+        } else {
+            Waiting::new(self, target, preferences, ways).run();
+        }
     }
 
     fn preference(&mut self, preferences: Preferences, atom: ir::Atom) -> Atom {
         if preferences == Preferences::Mirrored { self.mirror(Atom(atom)) } else { Atom(atom) }
     }
 
-    fn wait_for_every_rule(&mut self, preferences: Preferences, ways: Ways<'_, 'p>) {
-        let (program, mut rules) = (self.program, Vec::new());
+    /// The paper's own rules, with an atom for every two rules.
+    fn wait_for_every_rule(
+        &mut self,
+        target: Target,
+        preferences: Preferences,
+        ways: Ways<'_, 'p>,
+    ) {
+        let program = self.program;
+        let mut rules = Vec::new();
         for rule in program.rules() {
+            let Some(name) = rule.parts().name else { continue };
             let mut ready = Ready::default();
             ways(self, rule, &mut ready);
-            rules.extend(rule.parts().name.map(|name| (rule, name, ready)));
+            rules.push((rule, name, ready));
         }
         for &(rule, name, _) in &rules {
+            if self.output.is_halted() {
+                return;
+            }
             let mut all = Vec::new();
             for (higher, higher_name, ready) in &rules {
-                let rdy = self.labelled("rdy", Subject::Rules(rule.id, higher.id));
+                let rdy = self.unique_atom("rdy", Subject::Rules(rule.id, higher.id));
                 let outranked =
                     self.preference(preferences, program.0.ir.order.pairs[&(name, *higher_name)]);
                 self.rule("c2", rule, rdy, [outranked.fails()]);
@@ -95,8 +140,8 @@ impl<'p> Sink<'p> {
                 }
                 all.push(rdy.holds());
             }
-            let ok = self.ok(rule);
-            self.rule("c1", rule, ok, all);
+            let head = target.atom(self, rule);
+            self.rule("c1", rule, head, all);
         }
     }
 }
@@ -116,11 +161,23 @@ enum Role {
     AllExcused,
 }
 
-const WORDS: [&str; 5] = ["clear", "passed", "done", "excused", "all_excused"];
+impl Role {
+    /// What `vlp compile` calls it.
+    fn word(self) -> &'static str {
+        match self {
+            Role::Clear => "clear",
+            Role::Own => "passed",
+            Role::Done => "done",
+            Role::OwnExcused => "excused",
+            Role::AllExcused => "all_excused",
+        }
+    }
+}
 
 struct Waiting<'w, 'p> {
     out: &'w mut Sink<'p>,
     order: &'p ir::Order,
+    target: Target,
     preferences: Preferences,
     ways: Ways<'w, 'p>,
     ready: Ready,
@@ -129,11 +186,17 @@ struct Waiting<'w, 'p> {
     stand_in: Vec<Option<Name>>,
     /// By role, then by name.
     atoms: [Vec<Option<Atom>>; 5],
+    /// The atoms that have been used, and have no rules yet.
     undefined: Vec<(Role, Name, Atom)>,
 }
 
 impl<'w, 'p> Waiting<'w, 'p> {
-    fn new(out: &'w mut Sink<'p>, preferences: Preferences, ways: Ways<'w, 'p>) -> Self {
+    fn new(
+        out: &'w mut Sink<'p>,
+        target: Target,
+        preferences: Preferences,
+        ways: Ways<'w, 'p>,
+    ) -> Self {
         let order = &out.program.0.ir.order;
         let mut stand_in: Vec<_> =
             (0..order.names.len() as u32).map(|name| Some(Name(name))).collect();
@@ -154,6 +217,7 @@ impl<'w, 'p> Waiting<'w, 'p> {
         Self {
             out,
             order,
+            target,
             preferences,
             ways,
             ready: Ready::default(),
@@ -166,16 +230,21 @@ impl<'w, 'p> Waiting<'w, 'p> {
     fn run(mut self) {
         for rule in self.out.program.rules() {
             let Some(name) = rule.parts().name else { continue };
-            let (clear, ok) = (self.atom(Role::Clear, name), self.out.ok(rule));
-            if clear != ok {
-                self.out.rule("c1", rule, ok, [clear.holds()]);
+            let clear = self.atom(Role::Clear, name);
+            let head = self.target.atom(self.out, rule);
+            if clear != head {
+                self.out.rule("c1", rule, head, [clear.holds()]);
             }
             while let Some((role, name, atom)) = self.undefined.pop() {
+                if self.out.output.is_halted() {
+                    return;
+                }
                 self.define(role, name, atom);
             }
         }
         let turns = std::mem::take(&mut self.atoms[Role::Clear as usize]);
-        self.out.tagged.waiting.turns = turns.into_iter().map(|atom| Some(atom?.0)).collect();
+        self.out.output.tagged.waiting.turns =
+            turns.into_iter().map(|atom| Some(atom?.0)).collect();
     }
 
     fn rules(&self, name: Name) -> &'p [RuleId] {
@@ -186,7 +255,7 @@ impl<'w, 'p> Waiting<'w, 'p> {
         if role == Role::Done && self.rules(name).is_empty() {
             role = Role::Clear;
         } else if role == Role::Done
-            && (self.out.options.passing == Passing::InTurn || self.waits(name).next().is_none())
+            && (self.out.passing == Passing::InTurn || self.waits(name).next().is_none())
         {
             role = Role::Own;
         }
@@ -195,9 +264,9 @@ impl<'w, 'p> Waiting<'w, 'p> {
             return atom;
         }
         let atom = match (role, self.rules(name)) {
-            (Role::Clear, &[only]) => self.out.ok(self.out.program.rule(only)),
-            (Role::Own, &[only]) => self.out.labelled("rdy", Subject::Rule(only)),
-            _ => self.out.labelled(WORDS[role as usize], Subject::Name(name)),
+            (Role::Clear, &[only]) => self.target.atom(self.out, self.out.program.rule(only)),
+            (Role::Own, &[only]) => self.out.unique_atom("rdy", Subject::Rule(only)),
+            _ => self.out.unique_atom(role.word(), Subject::Name(name)),
         };
         self.atoms[role as usize][name.index()] = Some(atom);
         self.undefined.push((role, name, atom));
@@ -207,8 +276,11 @@ impl<'w, 'p> Waiting<'w, 'p> {
     /// What the name waits for, less what has no rule at or above it.
     fn waits(&self, name: Name) -> impl Iterator<Item = Wait> + use<'_, 'w, 'p> {
         // When a guessed preference was derived makes no difference, so the direct ones are enough.
-        let has_pairs = self.preferences != Preferences::Guessed && !self.order.waits.is_empty();
-        let pairs = has_pairs.then(|| self.order.waits.get(&name)).flatten();
+        let pairs = if self.preferences == Preferences::Guessed || self.order.waits.is_empty() {
+            None
+        } else {
+            self.order.waits.get(&name)
+        };
         let direct = if pairs.is_some() { &[] } else { self.order.edges.get(name.index()) };
         let waits = direct
             .iter()
@@ -229,9 +301,9 @@ impl<'w, 'p> Waiting<'w, 'p> {
     fn define(&mut self, role: Role, name: Name, atom: Atom) {
         match role {
             Role::Clear => {
-                let before = self.out.tagged.rules.count();
+                let before = self.out.output.tagged.rules.count();
                 self.define_clear(name, atom);
-                let Tagged { rules, waiting, .. } = &mut self.out.tagged;
+                let Tagged { rules, waiting, .. } = &mut self.out.output.tagged;
                 let is_for_turn = |&id: &usize| rules.get(id).head == [atom.0.pos()];
                 waiting.turn_rules += (before..rules.count()).filter(is_for_turn).count();
             }
@@ -245,12 +317,11 @@ impl<'w, 'p> Waiting<'w, 'p> {
                 for &Edge { higher, when } in self.order.edges.get(name.index()) {
                     let mut excused = self.atom(Role::AllExcused, higher);
                     if let Some(when) = when {
-                        let (above, outranked) =
-                            (excused, self.out.preference(self.preferences, when));
-                        excused = self.out.labelled("excused", Subject::Names(name, higher));
-                        [above.holds(), outranked.fails()]
-                            .into_iter()
-                            .for_each(|way| self.emit("excused", name, excused, [way]));
+                        let above = excused;
+                        let outranked = self.out.preference(self.preferences, when);
+                        excused = self.out.unique_atom("excused", Subject::Names(name, higher));
+                        self.emit("excused", name, excused, [above.holds()]);
+                        self.emit("excused", name, excused, [outranked.fails()]);
                     }
                     body.push(excused.holds());
                 }
@@ -276,13 +347,11 @@ impl<'w, 'p> Waiting<'w, 'p> {
             let rdy = if waits.len() == 1 {
                 clear
             } else {
-                self.out.fresh_for("rdy", Subject::Names(name, higher))
+                Atom(self.out.output.fresh_atom("rdy", Subject::Names(name, higher)))
             };
             self.emit("c2", name, rdy, [outranked.fails()]);
             self.emit("done", name, rdy, [outranked.holds(), passed.holds()]);
-            if self.out.options.passing == Passing::Excused
-                && self.preferences != Preferences::Guessed
-            {
+            if self.out.passing == Passing::Excused && self.preferences != Preferences::Guessed {
                 let excused = self.atom(excuse, higher);
                 self.emit("excused", name, rdy, [excused.holds()]);
             }
@@ -300,13 +369,17 @@ impl<'w, 'p> Waiting<'w, 'p> {
             let rule = self.out.program.rule(id);
             let word = if role == Role::Own { "rdy" } else { "rule_excused" };
             let rdy =
-                if rules.len() == 1 { atom } else { self.out.labelled(word, Subject::Rule(id)) };
+                if rules.len() == 1 { atom } else { self.out.unique_atom(word, Subject::Rule(id)) };
             (self.ways)(self.out, rule, &mut self.ready);
             for way in self.ready.ways.drain(..).filter(|way| role == Role::Own || way.is_excused) {
                 self.out.rule(way.schema, rule, rdy, way.body);
             }
-            self.out.tagged.waiting.ready.extend((role == Role::Own).then_some((name, rdy.0)));
-            body.extend((rdy != atom).then_some(rdy.holds()));
+            if role == Role::Own {
+                self.out.output.tagged.waiting.ready.push((name, rdy.0));
+            }
+            if rdy != atom {
+                body.push(rdy.holds());
+            }
         }
         if rules.len() != 1 {
             self.emit("done", name, atom, body);

@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 
 use vlp_ir as ir;
-use vlp_ir::{AtomName, Detail, HashMap, Origin, RuleId, Terms};
+use vlp_ir::{AtomName, Detail, HashMap, Origin, Predicate, RuleId, Terms};
 
-use crate::internal::Facts;
+use crate::term::{Term, Value};
 
 /// A literal of the program (`p` or `-p`), a preference, or an atom that the [`crate::Sink`] made.
 /// It means nothing outside the translation that it comes from.
@@ -16,7 +16,7 @@ pub struct Atom(pub(crate) ir::Atom);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Lit(pub(crate) ir::Lit);
 
-/// The ground rules that are still open. What unnamed rules settle alone has become facts.
+/// The ground rules that are still open. What follows from unnamed rules alone has become facts.
 #[derive(Clone, Copy)]
 pub struct Program<'p>(pub(crate) &'p Shared<'p>);
 
@@ -30,10 +30,19 @@ pub struct Rule<'p> {
     pub(crate) id: RuleId,
 }
 
+/// The facts of a program. Linking leaves out those that no open rule mentions.
+pub trait FactSource {
+    /// Each fact of a predicate of the user's, as that predicate and its arguments.
+    fn facts(&self) -> Box<dyn Iterator<Item = (Predicate, &[ir::Term])> + '_>;
+}
+
 pub(crate) struct Shared<'p> {
     pub ir: &'p ir::Program,
     pub terms: &'p Terms,
-    pub facts: Facts<'p>,
+    pub facts: Option<&'p dyn FactSource>,
+    /// Pairs each literal whose complement is a fact that linking left out with an auxiliary atom
+    /// that stands for the fact, in both directions.
+    pub opposites: HashMap<ir::Atom, ir::Atom>,
     pub detail: Detail,
     pub atoms_by_name: OnceCell<HashMap<AtomName, ir::Atom>>,
 }
@@ -61,6 +70,49 @@ impl<'p> Program<'p> {
     /// The unnamed rules, among them the order axioms. The engine passes them on as they are.
     pub fn unnamed_rules(self) -> impl Iterator<Item = Rule<'p>> {
         self.select(false)
+    }
+
+    /// The literals and preferences that open rules mention.
+    pub fn atoms(self) -> impl Iterator<Item = Atom> + 'p {
+        let names = (0..).map(ir::Atom).zip(&self.0.ir.atoms);
+        let is_written = move |name: &AtomName| match *name {
+            AtomName::Literal(term) => !self.0.terms.is_internal(term),
+            AtomName::Preference { .. } => true,
+            AtomName::Auxiliary => false,
+        };
+        names.filter(move |(_, name)| is_written(name)).map(|(atom, _)| Atom(atom))
+    }
+
+    /// The literals that are facts, whether or not an open rule mentions them.
+    /// Only for a strategy that promises [`crate::Promise::Nothing`].
+    pub fn facts(self) -> impl Iterator<Item = Value<'p>> {
+        let facts = self.0.facts.into_iter().flat_map(|source| source.facts());
+        facts.map(move |(predicate, args)| Value::function(predicate, args, self.0.terms))
+    }
+
+    /// Whether this is a literal or preference that holds under every strategy.
+    pub fn is_fact(self, atom: Atom) -> bool {
+        self.0.ir.is_fact.get(atom.0.index()) == Some(&true)
+    }
+
+    /// A literal or preference of the program, taken apart. None for any other atom.
+    pub fn value(self, atom: Atom) -> Option<Value<'p>> {
+        let terms = self.0.terms;
+        match *self.0.ir.atoms.get(atom.0.index())? {
+            AtomName::Literal(id) if terms.is_internal(id) => None,
+            AtomName::Literal(id) => Some(Term { terms, id }.value()),
+            AtomName::Preference { lower, higher, negated } => Some(Value::Preference {
+                lower: self.name(lower),
+                higher: self.name(higher),
+                negated,
+            }),
+            AtomName::Auxiliary => match self.value(self.stands_against(atom)?)? {
+                Value::Function { name, negated, arguments } => {
+                    Some(Value::Function { name, negated: !negated, arguments })
+                }
+                _ => None,
+            },
+        }
     }
 
     /// Whether `--literal` asks for the translation as defined, without shortcuts.
@@ -107,8 +159,7 @@ impl<'p> Program<'p> {
         match *ir.atoms.get(atom.0.index())? {
             AtomName::Literal(term) => Some(terms.to_text(term)),
             AtomName::Preference { lower, higher, negated } => {
-                let [lower, higher] =
-                    [lower, higher].map(|name| terms.to_text(ir.order.names[name.index()]));
+                let (lower, higher) = (self.name(lower), self.name(higher));
                 Some(format!("{}({lower} < {higher})", if negated { "-" } else { "" }))
             }
             AtomName::Auxiliary => {
@@ -120,7 +171,11 @@ impl<'p> Program<'p> {
 
     /// The complement, where one of the two is a fact that no open rule mentions.
     fn stands_against(self, atom: Atom) -> Option<Atom> {
-        self.0.facts.opposites.get(&atom.0).copied().map(Atom)
+        self.0.opposites.get(&atom.0).copied().map(Atom)
+    }
+
+    fn name(self, name: ir::Name) -> Term<'p> {
+        Term { terms: self.0.terms, id: self.0.ir.order.names[name.index()] }
     }
 
     pub(crate) fn rule(self, id: RuleId) -> Rule<'p> {
@@ -148,8 +203,12 @@ impl<'p> Rule<'p> {
 
     /// The name as written, with its variables replaced. One that `#prefer` made starts with `$`.
     pub fn name(self) -> Option<String> {
-        let Shared { ir, terms, .. } = self.program.0;
-        self.parts().name.map(|name| terms.to_text(ir.order.names[name.index()]))
+        self.name_term().map(|name| name.to_string())
+    }
+
+    /// The name as a term.
+    pub fn name_term(self) -> Option<Term<'p>> {
+        self.parts().name.map(|name| self.program.name(name))
     }
 
     /// One literal for a normal rule, none for a constraint, any number otherwise.

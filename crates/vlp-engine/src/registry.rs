@@ -1,8 +1,10 @@
-//! Strategies by name, for the engine. Users register theirs with `vlp::Engine::register`.
+//! Strategies by name.
 
 use std::sync::Arc;
 
-use crate::{Error, Strategy};
+use vlp_strategy::Strategy;
+
+use crate::error::{Error, ErrorKind};
 
 /// A set of strategies, in the order of their registration. Cheap to clone.
 #[derive(Clone, Default)]
@@ -12,19 +14,18 @@ pub struct Registry {
 
 impl Registry {
     /// Adds a strategy. Refuses a name that is taken, or that could not stand in a fallback list.
-    pub fn register(&mut self, strategy: impl Strategy + 'static) -> Result<(), Error> {
-        self.register_shared(Arc::new(strategy))
-    }
-
-    /// Like [`Registry::register`], for a strategy that other registries hold too.
-    pub fn register_shared(&mut self, strategy: Arc<dyn Strategy>) -> Result<(), Error> {
+    pub fn register(&mut self, strategy: Arc<dyn Strategy>) -> Result<(), Error> {
         let name = strategy.name();
         if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_')) {
-            return Err(Error::new(format!(
-                "`{name}` cannot name a strategy: use letters, digits, `-` and `_`"
-            )));
+            return Err(Error::new(
+                ErrorKind::Invalid,
+                format!("`{name}` cannot name a strategy: use letters, digits, `-` and `_`"),
+            ));
         } else if self.get(name).is_some() {
-            return Err(Error::new(format!("there is a strategy named `{name}` already")));
+            return Err(Error::new(
+                ErrorKind::Invalid,
+                format!("there is a strategy named `{name}` already"),
+            ));
         }
         self.strategies.push(strategy);
         Ok(())
