@@ -190,7 +190,9 @@ fn plain_term<'t>() -> impl Parser<'t, &'t [Token], Expr, Extra> + Clone {
             let span: SimpleSpan = input.span_since(&start);
             return Err(Mismatch::plain(span.start));
         };
-        (rest.len()..all.len()).for_each(|_| input.skip());
+        for _ in rest.len()..all.len() {
+            input.skip();
+        }
         Ok(term)
     })
 }
@@ -236,6 +238,14 @@ fn sign<'t>(term: Rule<'t, Expr>) -> Rule<'t, Sign> {
     empty().to(Sign::Plain).foldl(not.repeated(), |sign, ()| sign.negate()).boxed()
 }
 
+/// What follows the term that a literal starts with.
+enum AfterTerm {
+    /// `≺ t`
+    Precedes(Expr),
+    /// None if the term is an atom.
+    Comparisons(Vec<(Comparison, Expr)>),
+}
+
 fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
     let sign = sign(term.clone());
     let relation = comparison().map(Some).or(token(Kind::Precedes).to(None));
@@ -262,16 +272,19 @@ fn literal<'t>(term: Rule<'t, Expr>, words: Words) -> Rule<'t, Literal> {
         });
 
     let chain = comparison().then(term.clone()).repeated().collect::<Vec<_>>();
-    let rest = token(Kind::Precedes).ignore_then(term.clone()).map(Err).or(chain.map(Ok));
+    let precedes = token(Kind::Precedes).ignore_then(term.clone());
+    let rest = precedes.map(AfterTerm::Precedes).or(chain.map(AfterTerm::Comparisons));
     let plain = term.then(rest).validate(move |(first, rest), here, errors| match rest {
-        Err(higher) => LiteralKind::Atom(Atom::preference(first, higher, span(here))),
-        Ok(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
-        Ok(_) if matches!(first.kind, ExprKind::Pool(_) | ExprKind::Function(Term::TUPLE, _)) => {
+        AfterTerm::Precedes(higher) => {
+            LiteralKind::Atom(Atom::preference(first, higher, span(here)))
+        }
+        AfterTerm::Comparisons(chain) if !chain.is_empty() => LiteralKind::Compare(first, chain),
+        _ if matches!(first.kind, ExprKind::Pool(_) | ExprKind::Function(Term::TUPLE, _)) => {
             let (message, help) = ("round brackets do not group literals", "remove them");
             errors.emit(Mismatch::because(here.span().start, message, help));
             LiteralKind::Truth(true)
         }
-        Ok(_) => {
+        _ => {
             let (kind, at) = (atom(first, words), here.span().start);
             if let Some(LiteralKind::Atom(atom)) = &kind
                 && let Some(misuse) = misused_word(atom, words, at)

@@ -1,4 +1,4 @@
-//! Splits text into statements of tokens. An error spoils only the statement that it is in.
+//! Splits text into statements of tokens. An error affects only the statement that it is in.
 
 use std::borrow::Cow;
 
@@ -16,16 +16,28 @@ pub struct Lexer<'a> {
     pub at: usize,
     pub terms: &'a mut Terms,
     pub problems: Vec<Problem>,
+    /// Where text was skipped because it is no token.
+    pub unreadable: Vec<Span>,
     recent: RecentWords,
 }
 
-/// What a token that cannot be read does to its statement.
-enum Spoilt {
-    Continues,
-    Ends,
+/// What stands between tokens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trivia {
+    Blank,
+    /// From `%` or `#!` up to the line feed.
+    LineComment,
+    /// `%* … *%` or `/* … */`
+    BlockComment,
 }
 
-type Lexed = Result<Kind, Spoilt>;
+/// How the lexer goes on after text that is no token.
+enum Recovery {
+    NextToken,
+    NextStatement,
+}
+
+type Lexed = Result<Kind, Recovery>;
 
 /// Reading a file stops after this many.
 pub const MAX_ERRORS: usize = 1000;
@@ -34,47 +46,72 @@ const CURLY_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«',
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, file: FileId, terms: &'a mut Terms) -> Self {
-        Self { text, file, at: 0, terms, problems: Vec::new(), recent: RecentWords::default() }
+        Self {
+            text,
+            file,
+            at: 0,
+            terms,
+            problems: Vec::new(),
+            unreadable: Vec::new(),
+            recent: RecentWords::default(),
+        }
     }
 
     /// Appends the next statement to `tokens`, or nothing if it has an error. False at the end.
     pub fn statement(&mut self, tokens: &mut Vec<Token>) -> bool {
         let (first, problems) = (tokens.len(), self.problems.len());
-        let mut is_in_annex = false;
+        self.read_statement(tokens);
+        let has_error = self.problems.len() > problems;
+        if has_error {
+            tokens.truncate(first);
+        }
+        has_error || tokens.len() > first
+    }
+
+    /// Appends those tokens of the next statement that can be read.
+    #[inline(always)]
+    pub fn read_statement(&mut self, tokens: &mut Vec<Token>) {
+        let (first, problems) = (tokens.len(), self.problems.len());
+        let mut is_after_stop = false;
         self.recent.look_ahead(self.text.as_bytes(), self.at);
         while self.problems.len() < MAX_ERRORS && self.skip_blanks() {
             if self.common_token(tokens) {
                 continue;
             }
-            let start = self.at;
-            let kind = match self.token(tokens, first) {
+            let mut start = self.at;
+            let kind = match self.token(&tokens[first..]) {
                 Ok(kind) => kind,
-                Err(Spoilt::Continues) => continue,
-                Err(Spoilt::Ends) => break,
+                Err(recovery) => {
+                    self.unreadable.push(self.span(start));
+                    match recovery {
+                        Recovery::NextToken => continue,
+                        Recovery::NextStatement => break,
+                    }
+                }
             };
+            if let Kind::Number(_, i32::MIN) = kind
+                && let Some(sign) = tokens.pop()
+            {
+                start = sign.span.start as usize;
+            }
             self.push(tokens, kind, start);
             match kind {
-                Kind::Dot if !is_in_annex => {
+                Kind::Dot | Kind::CloseBracket if is_after_stop => break,
+                Kind::Dot => {
                     // A weight or a mode follows its full stop, in brackets.
                     let may_go_on = self.problems.len() > problems
                         || matches!(
                             tokens[first].kind,
                             Kind::WeakIf | Kind::Directive(Directive::Const)
                         );
-                    is_in_annex = may_go_on && self.skip_blanks() && self.byte(0) == b'[';
-                    if !is_in_annex {
+                    if !(may_go_on && self.skip_blanks() && self.byte(0) == b'[') {
                         break;
                     }
+                    is_after_stop = true;
                 }
-                Kind::Dot | Kind::CloseBracket if is_in_annex => break,
                 _ => {}
             }
         }
-        let is_spoilt = self.problems.len() > problems;
-        if is_spoilt {
-            tokens.truncate(first);
-        }
-        is_spoilt || tokens.len() > first
     }
 
     /// Takes a bracket, a comma, a plain name or a short number. These are most of any file, and
@@ -131,13 +168,14 @@ impl<'a> Lexer<'a> {
         &self.text[self.at..]
     }
 
-    fn span(&self, start: usize) -> Span {
+    /// From `start` to where the lexer stands.
+    pub fn span(&self, start: usize) -> Span {
         Span::new(self.file, start, self.at)
     }
 
     fn fail(&mut self, start: usize, message: impl Into<String>, help: &str) -> Lexed {
         self.problems.push(Problem::error(message, self.span(start)).help(help));
-        Err(Spoilt::Continues)
+        Err(Recovery::NextToken)
     }
 
     /// Whether a token follows.
@@ -148,20 +186,36 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_blanks_and_comments(&mut self) -> bool {
-        loop {
-            match (self.byte(0), self.byte(1)) {
-                (b' ' | b'\t'..=b'\r', _) => self.at += 1,
-                (b'%', b'*') => self.block_comment("%*", "*%"),
-                (b'/', b'*') => self.block_comment("/*", "*/"),
-                (b'%', _) | (b'#', b'!') => self.skip_line(),
-                (0x80.., _) => match self.rest().chars().next() {
-                    Some(c) if c.is_whitespace() || is_invisible_blank(c) => {
-                        self.at += c.len_utf8();
-                    }
-                    _ => return true,
-                },
-                _ => return self.at < self.text.len(),
+        while self.trivia().is_some() {}
+        self.at < self.text.len()
+    }
+
+    /// Takes one blank character or one comment, if that is what comes next.
+    #[inline(always)]
+    pub fn trivia(&mut self) -> Option<Trivia> {
+        match (self.byte(0), self.byte(1)) {
+            (b' ' | b'\t'..=b'\r', _) => {
+                self.at += 1;
+                Some(Trivia::Blank)
             }
+            (b'%', b'*') => {
+                self.block_comment("%*", "*%");
+                Some(Trivia::BlockComment)
+            }
+            (b'/', b'*') => {
+                self.block_comment("/*", "*/");
+                Some(Trivia::BlockComment)
+            }
+            (b'%', _) | (b'#', b'!') => {
+                self.skip_line();
+                Some(Trivia::LineComment)
+            }
+            (0x80.., _) => {
+                let is_blank = |c: &char| c.is_whitespace() || is_invisible_blank(*c);
+                self.at += self.rest().chars().next().filter(is_blank)?.len_utf8();
+                Some(Trivia::Blank)
+            }
+            _ => None,
         }
     }
 
@@ -195,16 +249,16 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Any token but those of [`Self::common_token`].
-    #[inline]
-    fn token(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
+    /// Any token but those of [`Self::common_token`]. `before` is the statement so far.
+    #[inline(always)]
+    fn token(&mut self, before: &[Token]) -> Lexed {
         use {Binary::*, Comparison::*};
         let (kind, len) = match (self.byte(0), self.byte(1)) {
             (b'_', _) => return self.word(),
-            (b'0'..=b'9', _) => return self.number(tokens, first),
+            (b'0'..=b'9', _) => return self.number(before),
             (b'.', b'.') => (Kind::Dots, 2),
             (b'.', b'0'..=b'9')
-                if tokens[first..].last().is_some_and(|last| {
+                if before.last().is_some_and(|last| {
                     matches!(
                         last.kind,
                         Kind::Open | Kind::Comma | Kind::Compare(_) | Kind::Operator(_)
@@ -215,7 +269,7 @@ impl<'a> Lexer<'a> {
             }
             (b'.', _) => (Kind::Dot, 1),
             (b'"', _) => return self.string(),
-            (b'#', _) => return self.directive(tokens.len() == first),
+            (b'#', _) => return self.directive(before.is_empty()),
             (b':', b'-') => (Kind::If, 2),
             (b':', _) if self.rest().starts_with(":−") => (Kind::If, ":−".len()),
             (b':', b'~') => (Kind::WeakIf, 2),
@@ -232,7 +286,7 @@ impl<'a> Lexer<'a> {
             (b'=', _) => (Kind::Compare(Equal), 1),
             (b'!', b'=') | (b'<', b'>') => (Kind::Compare(NotEqual), 2),
             (b'<', b'=') => (Kind::Compare(LessEqual), 2),
-            (b'<', b'-' | 0x80..) if let Some(len) = self.arrow(&tokens[first..]) => {
+            (b'<', b'-' | 0x80..) if let Some(len) = self.arrow(before) => {
                 self.at += len;
                 return self.fail(self.at - len, "`<-` does not make a rule", "write `:-` or `←`");
             }
@@ -325,7 +379,7 @@ impl<'a> Lexer<'a> {
     }
 
     #[inline]
-    fn number(&mut self, tokens: &mut Vec<Token>, first: usize) -> Lexed {
+    fn number(&mut self, before: &[Token]) -> Lexed {
         let start = self.at;
         let radix = match (self.byte(0), self.byte(1)) {
             (b'0', b'x') => 16,
@@ -344,12 +398,11 @@ impl<'a> Lexer<'a> {
         if self.byte(0) == b'.' && is_fraction && !self.rule_follows() {
             return self.decimal(start);
         }
-        // The least integer has no positive twin, so its sign must be read with it.
+        // The least integer has no positive twin, so the caller joins its sign to it.
         if value == 1 << 31
-            && let [before @ .., Token { kind: MINUS, .. }] = &tokens[first..]
-            && !before.last().is_some_and(|token| token.kind.ends_term())
+            && let [before_sign @ .., Token { kind: MINUS, .. }] = before
+            && !before_sign.last().is_some_and(|token| token.kind.ends_term())
         {
-            tokens.pop();
             value = -value;
         }
         match i32::try_from(value) {
@@ -394,7 +447,9 @@ impl<'a> Lexer<'a> {
                     text.to_mut().push(if escape == b'n' { '\n' } else { escape.into() });
                     self.at += 2;
                 }
-                (b'\\', _) if self.problems.len() >= MAX_ERRORS => return Err(Spoilt::Ends),
+                (b'\\', _) if self.problems.len() >= MAX_ERRORS => {
+                    return Err(Recovery::NextStatement);
+                }
                 (b'\\', _) => {
                     self.at += 1;
                     let help = "the escapes are \\\", \\\\ and \\n; write \\\\ for a backslash";
@@ -407,7 +462,7 @@ impl<'a> Lexer<'a> {
                         "add the closing \"; write \\n for a line break"
                     };
                     _ = self.fail(start, "this string is not closed on its line", help);
-                    return Err(Spoilt::Ends);
+                    return Err(Recovery::NextStatement);
                 }
             }
         }
@@ -448,23 +503,23 @@ impl<'a> Lexer<'a> {
             let help = "the directives are #show, #const, #defined, #include, #prefer, \
                         #minimize, #maximize and #program base; comments start with %";
             let shown = &word[..word.len().min(40)];
-            let spoilt = self.fail(start, format!("unknown directive `{shown}`"), help);
+            let failure = self.fail(start, format!("unknown directive `{shown}`"), help);
             if !is_first && word != "#" {
-                return spoilt;
+                return failure;
             }
             // It may be another language's comment, with no full stop to end it.
             self.skip_line();
-            return Err(Spoilt::Ends);
+            return Err(Recovery::NextStatement);
         };
-        let spoilt = self.fail(start, message, help);
+        let failure = self.fail(start, message, help);
         // What follows is in another language, and would only give more errors.
         let end = match word {
             "#script" => "#end",
             "#theory" => "}.",
-            _ => return spoilt,
+            _ => return failure,
         };
         self.at += self.rest().find(end).map_or(self.rest().len(), |at| at + end.len());
-        if word == "#script" { spoilt } else { Err(Spoilt::Ends) }
+        if word == "#script" { failure } else { Err(Recovery::NextStatement) }
     }
 }
 

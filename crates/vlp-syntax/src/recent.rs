@@ -1,5 +1,6 @@
 //! Remembers the words met lately. Finding a name in the term store touches three places in
 //! memory, and that is most of the time it takes to read a file of facts; here it is one.
+//! It is only a cache: a word that is too long, or has been pushed out, is looked up in the store.
 
 use std::hint::black_box;
 
@@ -17,11 +18,19 @@ pub struct RecentWords {
 /// One cache line: words, padded with zeros, the newest first.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Set([(u64, u32, Term); WAYS]);
+struct Set([Entry; WAYS]);
+
+#[derive(Clone, Copy)]
+struct Entry {
+    /// The first eight bytes of the word, and the next four.
+    low: u64,
+    high: u32,
+    term: Term,
+}
 
 const WAYS: usize = 4;
 const LONGEST: usize = 12;
-const EMPTY: Set = Set([(0, 0, Term::NONE); WAYS]);
+const EMPTY: Set = Set([Entry { low: 0, high: 0, term: Term::NONE }; WAYS]);
 const MAX_SETS: usize = 1 << 16;
 
 /// Fewer sets than this stay in the processor's cache by themselves.
@@ -66,14 +75,14 @@ impl RecentWords {
             return terms.constant(&text[..len]);
         };
         let Set(entries) = &self.sets[self.place(low, high)];
-        let matching = entries.iter().map(|entry| (entry.0 == low) & (entry.1 == high));
+        let matching = entries.iter().map(|entry| (entry.low == low) & (entry.high == high));
         // One branch for all entries, since no branch could predict which of them matches.
         let hits = matching.rev().fold(0_u32, |hits, is_hit| hits << 1 | u32::from(is_hit));
-        if let Some(&(_, _, term)) = entries.get(hits.trailing_zeros() as usize) {
+        if let Some(&Entry { term, .. }) = entries.get(hits.trailing_zeros() as usize) {
             return term;
         }
         let term = terms.constant(&text[..len]);
-        self.remember((low, high, term));
+        self.remember(Entry { low, high, term });
         term
     }
 
@@ -89,13 +98,13 @@ impl RecentWords {
         for before in memchr::memchr2_iter(b'(', b',', &text[at..self.fetched]) {
             let rest = &text[at + before + 1..];
             let rest = rest.strip_prefix(b" ").unwrap_or(rest);
-            if rest.first().is_some_and(u8::is_ascii_lowercase) {
-                places.extend(
-                    pack(rest, word_length(rest)).map(|(low, high)| self.place(low, high) as u32),
-                );
+            if rest.first().is_some_and(u8::is_ascii_lowercase)
+                && let Some((low, high)) = pack(rest, word_length(rest))
+            {
+                places.push(self.place(low, high) as u32);
             }
         }
-        black_box(places.iter().fold(0, |all, &place| all ^ self.sets[place as usize].0[0].0));
+        black_box(places.iter().fold(0, |all, &place| all ^ self.sets[place as usize].0[0].low));
     }
 
     #[inline]
@@ -105,12 +114,12 @@ impl RecentWords {
     }
 
     #[inline(never)]
-    fn remember(&mut self, entry: (u64, u32, Term)) {
+    fn remember(&mut self, entry: Entry) {
         self.misses += 1;
         if self.misses > self.sets.len() * WAYS && self.sets.len() < MAX_SETS {
             self.sets = vec![EMPTY; self.sets.len() * 8];
         }
-        let place = self.place(entry.0, entry.1);
+        let place = self.place(entry.low, entry.high);
         let Set(entries) = &mut self.sets[place];
         entries.copy_within(..WAYS - 1, 1);
         entries[0] = entry;
