@@ -19,7 +19,9 @@ impl Dependencies {
                 [only] => found.add(only.atom(), body.iter().copied()),
                 _ => {
                     let body = found.body(body.iter().copied());
-                    head.iter().for_each(|lit| found.add(lit.atom(), [body]));
+                    for lit in head {
+                        found.add(lit.atom(), [body]);
+                    }
                 }
             }
         }

@@ -18,6 +18,9 @@ impl<T> Default for Groups<T> {
 impl<T: Copy> Groups<T> {
     /// Groups the pairs by key, keeping their order. Walks them twice.
     pub fn new(keys: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        // A counting sort. The counts go two places up, so that `starts[key + 1]` is where the next
+        // value of `key` goes, and ends as the start of the next key. `for_each` is much faster
+        // than a loop on the nested iterators that callers pass.
         let mut starts = vec![0_u32; keys + 2];
         let mut filler = None;
         pairs.clone().for_each(|(key, value)| {
@@ -63,23 +66,25 @@ impl<T: Copy> Groups<T> {
 /// The strongly connected components, each after all that it has an edge to (Tarjan).
 pub fn components<T: Copy>(edges: &Groups<T>, target: impl Fn(T) -> Option<usize>) -> Groups<u32> {
     const DONE: u32 = u32::MAX;
+    // By node: 0 before it is entered, `DONE` once its component is found, and in between the
+    // least height in `pending` that it is known to reach.
     let mut low = vec![0_u32; edges.keys()];
     let mut found = Groups::default();
     let mut pending: Vec<u32> = Vec::new();
-    // A node, its height in `pending`, and its edges not yet followed.
-    let mut path: Vec<(usize, u32, &[T])> = Vec::new();
+    let mut path: Vec<Visit<'_, T>> = Vec::new();
     for root in 0..edges.keys() {
-        let mut entering = (low[root] == 0).then_some(root);
+        let mut entering = if low[root] == 0 { Some(root) } else { None };
         loop {
             if let Some(node) = entering.take() {
                 pending.push(node as u32);
                 low[node] = pending.len() as u32;
-                path.push((node, low[node], edges.get(node)));
+                path.push(Visit { node, height: low[node], rest: edges.get(node) });
             }
-            let Some((node, height, rest)) = path.last_mut() else { break };
+            let Some(Visit { node, height, rest }) = path.last_mut() else { break };
             if let Some((&edge, later)) = rest.split_first() {
                 match target(edge) {
                     Some(next) if low[next] == 0 => {
+                        // The edge stays, and is looked at again on the way back.
                         entering = Some(next);
                         continue;
                     }
@@ -91,7 +96,9 @@ pub fn components<T: Copy>(edges: &Groups<T>, target: impl Fn(T) -> Option<usize
             }
             if low[*node] == *height {
                 let start = *height as usize - 1;
-                pending[start..].iter().for_each(|&member| low[member as usize] = DONE);
+                for &member in &pending[start..] {
+                    low[member as usize] = DONE;
+                }
                 found.push(pending.drain(start..));
             }
             path.pop();
@@ -100,11 +107,22 @@ pub fn components<T: Copy>(edges: &Groups<T>, target: impl Fn(T) -> Option<usize
     found
 }
 
+/// A node on the path of the depth-first search.
+struct Visit<'a, T> {
+    node: usize,
+    /// Its place among the nodes that have no component yet, from 1.
+    height: u32,
+    /// Its edges that are still to be followed.
+    rest: &'a [T],
+}
+
 /// For each of `nodes` nodes, the number of the group that holds it.
 pub fn membership(groups: &Groups<u32>, nodes: usize) -> Vec<u32> {
     let mut group_of = vec![0; nodes];
     for (group, members) in groups.iter().enumerate() {
-        members.iter().for_each(|&member| group_of[member as usize] = group as u32);
+        for &member in members {
+            group_of[member as usize] = group as u32;
+        }
     }
     group_of
 }

@@ -21,11 +21,9 @@ pub use flat::{Atom, Cost, FlatKind, FlatRule, FlatRules, Lit, WeightRule};
 pub use limits::Limits;
 pub use monitor::{Hook, Monitor, Phase, Timer};
 pub use operators::{Binary, Comparison, Function, Sign, Unary};
-pub use order::{Edge, Name, Order, Passing, Reach, Wait, Within};
+pub use order::{Edge, Name, Order, Passing, Reach, RuleId, Wait, Within};
 pub use print::write_string;
-pub use program::{
-    AtomName, Detail, HeadKind, Origin, Program, Rule, RuleId, RuleParts, Shown, SourceId,
-};
+pub use program::{AtomName, Detail, HeadKind, Origin, Program, Rule, RuleParts, Shown, SourceId};
 pub use tagged::{Label, Note, Subject, Tagged, Waiting};
 pub use term::{Checkpoint, Predicate, Term, Terms, Value, hash_terms};
 pub use worklist::Worklist;

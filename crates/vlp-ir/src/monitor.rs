@@ -42,7 +42,9 @@ impl Monitor {
     pub fn cancel(&self) {
         let hooks = self.hooks();
         self.0.cancelled.store(true, Relaxed);
-        hooks.iter().for_each(|(_, callback)| callback());
+        for (_, callback) in hooks.iter() {
+            callback();
+        }
     }
 
     #[inline]

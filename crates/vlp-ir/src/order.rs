@@ -1,11 +1,15 @@
 //! The order on rule names, as a graph of direct preferences.
 
 use crate::graph::Groups;
-use crate::{Atom, HashMap, HashSet, RuleId, Term};
+use crate::{Atom, HashMap, HashSet, Term};
 
 /// A rule name, or a name that the order only passes through. Numbered densely from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Name(pub u32);
+
+/// A ground rule, numbered densely from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RuleId(pub u32);
 
 /// A preference for `higher`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,13 +85,14 @@ impl Order {
         seen.insert(name);
         let mut found: Vec<Edge> = Vec::new();
         // First what static preferences reach alone, then the rest.
-        for dynamic in [false, true] {
+        for follows_dynamic in [false, true] {
             let mut stack: Vec<Name> = found.iter().map(|edge| edge.higher).chain([name]).collect();
             while let Some(lower) = stack.pop() {
                 for &Edge { higher, when } in self.edges.get(lower.index()) {
-                    if (dynamic || when.is_none()) && seen.insert(higher) {
-                        let when = self.pairs.get(&(name, higher)).copied().filter(|_| dynamic);
-                        found.push(Edge { higher, when });
+                    if (follows_dynamic || when.is_none()) && seen.insert(higher) {
+                        let pair =
+                            if follows_dynamic { self.pairs.get(&(name, higher)) } else { None };
+                        found.push(Edge { higher, when: pair.copied() });
                         stack.push(higher);
                     }
                 }

@@ -1,9 +1,9 @@
 //! The ground ordered program: what the grounder makes and a strategy reads.
 //!
-//! It holds what is still open. Facts, which unnamed rules settle alone, stay in the grounder's
+//! It holds what is still open. Facts, which follow from unnamed rules alone, stay in the grounder's
 //! relations and appear here only where an open rule needs to mention them.
 
-use crate::{Atom, Cost, FlatRules, Lit, Name, Order, Term};
+use crate::{Atom, Cost, FlatRules, Lit, Name, Order, RuleId, Term};
 
 #[derive(Clone, Default)]
 pub struct Program {
@@ -45,15 +45,12 @@ pub struct Shown {
 pub enum Detail {
     /// Enough for a strategy that waits along the order and looks at nothing else.
     Lean,
-    /// Also settled prerequisites, every dead rule that the order mentions, and an atom for each
-    /// pair that dynamic preferences may derive.
+    /// Also prerequisites that are facts, every dead rule that the order mentions, and an atom for
+    /// each pair that dynamic preferences may derive.
     Full,
     /// Also an atom for every pair of names, and the order axioms for every pair and triple.
     Literal,
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct RuleId(pub u32);
 
 /// A rule of the lowered source program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -171,18 +168,19 @@ impl Program {
     #[inline]
     pub fn rule(&self, id: RuleId) -> Rule<'_> {
         let index = id.0 as usize;
-        let Header { origin, name, kind, ends: [a, b, c, d, e] } = self.headers[index];
+        let Header { origin, name, kind, ends } = self.headers[index];
+        let [head_end, prerequisites_end, defeaters_end, conditions_end, guards_end] = ends;
         let start = index.checked_sub(1).map_or(0, |before| self.headers[before].ends[4]);
         let part = |from: u32, to: u32| &self.lits[from as usize..to as usize];
         Rule {
             origin,
             name: (name != UNNAMED).then_some(name),
             kind,
-            head: part(start, a),
-            prerequisites: part(a, b),
-            defeaters: part(b, c),
-            conditions: part(c, d),
-            guards: part(d, e),
+            head: part(start, head_end),
+            prerequisites: part(head_end, prerequisites_end),
+            defeaters: part(prerequisites_end, defeaters_end),
+            conditions: part(defeaters_end, conditions_end),
+            guards: part(conditions_end, guards_end),
         }
     }
 
@@ -198,7 +196,9 @@ impl Program {
 impl RuleParts {
     pub fn clear(&mut self) {
         let RuleParts { head, prerequisites, defeaters, conditions, guards } = self;
-        [head, prerequisites, defeaters, conditions, guards].into_iter().for_each(Vec::clear);
+        for part in [head, prerequisites, defeaters, conditions, guards] {
+            part.clear();
+        }
     }
 }
 
