@@ -112,12 +112,12 @@ fn reduce_parts(
 
     let mut open = Vec::new();
     for atom in (0..program.atoms.len() as u32).map(Atom) {
-        if !known.truth(atom).is_settled() {
+        if !known.truth(atom).is_decided() {
             open.push(parts.part_of(Subject::Atom(atom)));
         }
     }
     for (atom, label) in translated.tagged.labelled() {
-        if !known.truth(atom).is_settled() {
+        if !known.truth(atom).is_decided() {
             open.push(parts.part_of(label.subject));
         }
     }

@@ -12,8 +12,8 @@ use std::ptr::{null, null_mut};
 use clingo_sys::*;
 use vlp_ir::{Atom, FlatKind, Hook, Lit, Monitor};
 
-use crate::Interrupted;
-use crate::parts::Part;
+use crate::interrupted::Interrupted;
+use crate::part::Part;
 
 pub struct Clingo {
     control: Control,

@@ -2,9 +2,12 @@
 
 use vlp_ir::{Atom, Cost, Monitor, Tagged};
 
-use crate::search::{LocalSearch, Settings, Task};
+use crate::interrupted::Interrupted;
+use crate::models::{Consequences, Settings};
+use crate::parts;
+use crate::search::{LocalSearch, Task};
+use crate::truth::Reduced;
 use crate::worker::{RemoteSearch, Workers};
-use crate::{Consequences, Interrupted, Reduced, parts};
 
 #[derive(Clone, Copy)]
 pub struct SearchOptions<'a> {
@@ -35,7 +38,8 @@ enum Place {
     Remote(RemoteSearch),
 }
 
-/// With fewer rules than this, it costs little to prepare for further answer sets.
+/// With fewer rules than this, it costs little to prepare for further answer sets. The bound costs
+/// only speed: a larger search that was not prepared is started again by its caller.
 const FEW_RULES: usize = 20_000;
 
 impl Search {

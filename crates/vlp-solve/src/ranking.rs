@@ -3,6 +3,9 @@
 //! A spanning forest answers at once for a chain or a tree, and a short search goes from one of its
 //! branches to another. A tree can fan out upwards, as when each class outranks its superclass, so
 //! the same is done from the higher name downwards where the way up is too wide.
+//!
+//! A yes is always right. A no may only mean that the steps ran out, and callers draw no
+//! conclusion from it, so the bounds cost only speed.
 
 use std::borrow::Cow;
 
@@ -14,49 +17,65 @@ const PATH_STEPS: usize = 256;
 
 pub struct Ranking<'a> {
     order: &'a Order,
-    /// Upwards, and downwards once that has been needed. The one that last knew comes first.
-    sides: Vec<Side<'a>>,
-    stack: Vec<Name>,
+    upwards: Forest<'a>,
+    /// Built when it is first needed.
+    downwards: Option<Forest<'a>>,
+    /// The direction that last gave an answer, which is tried first.
+    last_useful: Direction,
 }
 
-/// The order in one direction, with a forest that is numbered so that a subtree is an interval.
-struct Side<'a> {
-    is_upwards: bool,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    Up,
+    Down,
+}
+
+/// The order in one direction, with a spanning forest in preorder, so that a subtree is an interval.
+struct Forest<'a> {
     /// Each leads to its `higher`, whatever the direction.
     edges: Cow<'a, Groups<Edge>>,
-    /// Less for a name than for those whose edges lead to it.
+    /// By name, its place in a topological order: less than for the names whose edges lead to it.
     place: Vec<u32>,
-    start: Vec<u32>,
-    size: Vec<u32>,
+    preorder: Vec<u32>,
+    subtree_size: Vec<u32>,
+    /// Kept from one search to the next for its memory.
+    stack: Vec<Name>,
 }
 
 impl<'a> Ranking<'a> {
     /// `holds` is true only of preferences that are in every answer set.
     pub fn new(order: &'a Order, holds: impl Fn(Atom) -> bool) -> Self {
-        let upwards = Side::new(true, Cow::Borrowed(&order.edges), &order.top_down, holds);
-        Self { order, sides: vec![upwards], stack: Vec::new() }
+        let upwards = Forest::new(Cow::Borrowed(&order.edges), &order.top_down, holds);
+        Self { order, upwards, downwards: None, last_useful: Direction::Up }
     }
 
-    /// True only if preferences that hold lead from `lower` to `higher`. `doubt` gets those that
-    /// were in the way.
+    /// True only if preferences that hold lead from `lower` to `higher`. `on_obstacle` gets those
+    /// that were met and are not known to hold.
     pub fn is_below(
         &mut self,
-        [lower, higher]: [Name; 2],
-        steps: &mut usize,
+        lower: Name,
+        higher: Name,
+        steps_left: &mut usize,
         holds: impl Fn(Atom) -> bool,
-        mut doubt: impl FnMut(Atom),
+        mut on_obstacle: impl FnMut(Atom),
     ) -> bool {
         if lower == higher {
             return false;
         }
-        for attempt in 0..2 {
-            if attempt == self.sides.len() {
-                self.sides.push(Side::downwards(self.order, &holds));
-            }
-            let side = &self.sides[attempt];
-            let ends = if side.is_upwards { [lower, higher] } else { [higher, lower] };
-            if let Some(found) = side.leads(ends, &mut self.stack, steps, &holds, &mut doubt) {
-                self.sides.swap(0, attempt);
+        let directions = match self.last_useful {
+            Direction::Up => [Direction::Up, Direction::Down],
+            Direction::Down => [Direction::Down, Direction::Up],
+        };
+        for direction in directions {
+            let (forest, from, to) = match direction {
+                Direction::Up => (&mut self.upwards, lower, higher),
+                Direction::Down => {
+                    let build = || Forest::downwards(self.order, &holds);
+                    (self.downwards.get_or_insert_with(build), higher, lower)
+                }
+            };
+            if let Some(found) = forest.leads(from, to, steps_left, &holds, &mut on_obstacle) {
+                self.last_useful = direction;
                 return found;
             }
         }
@@ -64,7 +83,7 @@ impl<'a> Ranking<'a> {
     }
 }
 
-impl<'a> Side<'a> {
+impl<'a> Forest<'a> {
     fn downwards(order: &Order, holds: impl Fn(Atom) -> bool) -> Self {
         let reversed = order.edges.iter().zip(0..).flat_map(|(edges, lower)| {
             edges
@@ -72,67 +91,79 @@ impl<'a> Side<'a> {
                 .map(move |edge| (edge.higher.index(), Edge { higher: Name(lower), ..*edge }))
         });
         let bottom_up: Vec<Name> = order.top_down.iter().rev().copied().collect();
-        Self::new(false, Cow::Owned(Groups::new(order.edges.keys(), reversed)), &bottom_up, holds)
+        Self::new(Cow::Owned(Groups::new(order.edges.keys(), reversed)), &bottom_up, holds)
     }
 
     /// `names` has the ends of the edges before their starts.
-    fn new(
-        is_upwards: bool,
-        edges: Cow<'a, Groups<Edge>>,
-        names: &[Name],
-        holds: impl Fn(Atom) -> bool,
-    ) -> Self {
+    fn new(edges: Cow<'a, Groups<Edge>>, names: &[Name], holds: impl Fn(Atom) -> bool) -> Self {
         let mut place = vec![0; names.len()];
-        names.iter().zip(0..).for_each(|(name, at)| place[name.index()] = at);
+        for (at, name) in (0..).zip(names) {
+            place[name.index()] = at;
+        }
         // The nearest neighbour keeps a total order in one branch.
-        let parent = |name: &Name| {
-            let ways = edges.get(name.index()).iter().filter(|edge| edge.when.is_none_or(&holds));
-            ways.map(|edge| edge.higher.index())
-                .filter(|&next| place[next] < place[name.index()])
+        let parent = |name: usize| {
+            let certain = edges.get(name).iter().filter(|edge| edge.when.is_none_or(&holds));
+            certain
+                .map(|edge| edge.higher.index())
+                .filter(|&next| place[next] < place[name])
                 .max_by_key(|&next| place[next])
         };
-        let mut size = vec![1; place.len()];
-        for name in names.iter().rev() {
-            parent(name).into_iter().for_each(|parent| size[parent] += size[name.index()]);
+        let mut subtree_size = vec![1; names.len()];
+        for name in names.iter().rev().map(|name| name.index()) {
+            if let Some(parent) = parent(name) {
+                subtree_size[parent] += subtree_size[name];
+            }
         }
-        let (mut start, mut free, mut next_root) = (vec![0; place.len()], vec![0; place.len()], 0);
-        for name in names {
-            let next = parent(name).map_or(&mut next_root, |parent| &mut free[parent]);
-            start[name.index()] = *next;
-            *next += size[name.index()];
-            free[name.index()] = start[name.index()] + 1;
+        let mut preorder = vec![0; names.len()];
+        // The numbers that the next root, and the next child of each name, will get.
+        let mut next_root = 0;
+        let mut next_child = vec![0; names.len()];
+        for name in names.iter().map(|name| name.index()) {
+            let next = match parent(name) {
+                Some(parent) => &mut next_child[parent],
+                None => &mut next_root,
+            };
+            preorder[name] = *next;
+            *next += subtree_size[name];
+            next_child[name] = preorder[name] + 1;
         }
-        Self { is_upwards, edges, place, start, size }
+        Self { edges, place, preorder, subtree_size, stack: Vec::new() }
     }
 
-    fn contains(&self, root: Name, name: Name) -> bool {
-        self.start[name.index()].wrapping_sub(self.start[root.index()]) < self.size[root.index()]
+    fn is_in_subtree(&self, name: Name, root: Name) -> bool {
+        let first = self.preorder[root.index()];
+        (first..first + self.subtree_size[root.index()]).contains(&self.preorder[name.index()])
     }
 
     /// None if the steps run out.
     fn leads(
-        &self,
-        [from, to]: [Name; 2],
-        stack: &mut Vec<Name>,
-        steps: &mut usize,
+        &mut self,
+        from: Name,
+        to: Name,
+        steps_left: &mut usize,
         holds: impl Fn(Atom) -> bool,
-        mut doubt: impl FnMut(Atom),
+        mut on_obstacle: impl FnMut(Atom),
     ) -> Option<bool> {
-        if self.contains(to, from) {
+        if self.is_in_subtree(from, to) {
             return Some(true);
         }
-        stack.clear();
-        stack.push(from);
-        let floor = steps.saturating_sub(PATH_STEPS);
-        while let Some(name) = stack.pop() {
-            for edge in self.edges.get(name.index()) {
-                *steps = steps.checked_sub(1).filter(|&left| left >= floor)?;
-                if let Some(when) = edge.when.filter(|&when| !holds(when)) {
-                    doubt(when);
-                } else if self.contains(to, edge.higher) {
+        self.stack.clear();
+        self.stack.push(from);
+        let give_up_at = steps_left.saturating_sub(PATH_STEPS);
+        while let Some(name) = self.stack.pop() {
+            for &Edge { higher: next, when } in self.edges.get(name.index()) {
+                if *steps_left == give_up_at {
+                    return None;
+                }
+                *steps_left -= 1;
+                if let Some(preference) = when
+                    && !holds(preference)
+                {
+                    on_obstacle(preference);
+                } else if self.is_in_subtree(next, to) {
                     return Some(true);
-                } else if self.place[edge.higher.index()] > self.place[to.index()] {
-                    stack.push(edge.higher);
+                } else if self.place[next.index()] > self.place[to.index()] {
+                    self.stack.push(next);
                 }
             }
         }
@@ -172,9 +203,9 @@ mod tests {
                     edges.for_each(|edge| above[edge.higher.index()] |= is_reached);
                 }
                 for (higher, is_above) in (0..).map(Name).zip(above) {
-                    let found = ranking.is_below([lower, higher], &mut 1000, holds, |_| ());
+                    let found = ranking.is_below(lower, higher, &mut 1000, holds, |_| ());
                     assert!(found == is_above || is_above && count > 8, "seed {seed}");
-                    turned += usize::from(found && !ranking.sides[0].is_upwards);
+                    turned += usize::from(found && ranking.last_useful == Direction::Down);
                 }
             }
         }

@@ -18,7 +18,7 @@ use std::collections::BTreeMap;
 
 use vlp_ir::{Atom, Dependencies, FlatKind, FlatRule, FlatRules, Lit};
 
-use super::Builder;
+use super::builder::Builder;
 
 /// A longer list of literals gets an atom to stand for it before it is copied.
 const LONGEST_COPY: usize = 4;

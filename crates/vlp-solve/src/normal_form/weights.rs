@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use vlp_ir::{Atom, Cost, FlatKind, FlatRules, Lit, WeightRule};
 
-use super::Builder;
+use super::builder::Builder;
 
 const MOST: i64 = i32::MAX as i64;
 

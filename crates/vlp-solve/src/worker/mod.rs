@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use vlp_ir::Monitor;
 
-use crate::Interrupted;
+use crate::interrupted::Interrupted;
 pub use remote::RemoteSearch;
 pub use serve::serve_searches;
 

@@ -14,8 +14,9 @@ use std::io::{self, Read, Write};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::interrupted::Interrupted;
+use crate::models::Consequences;
 use crate::search::Task;
-use crate::{Consequences, Interrupted};
 
 #[derive(Serialize, Deserialize)]
 pub enum Command {

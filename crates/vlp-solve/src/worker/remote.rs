@@ -7,8 +7,9 @@ use vlp_ir::{Hook, Monitor};
 
 use super::protocol::{Command, Reply, receive, send};
 use super::{Worker, Workers};
+use crate::interrupted::Interrupted;
+use crate::models::Consequences;
 use crate::search::Task;
-use crate::{Consequences, Interrupted};
 
 /// A search in a worker. It stands at an answer set, an optimal one if there are costs.
 pub struct RemoteSearch {
