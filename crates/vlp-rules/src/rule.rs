@@ -304,13 +304,18 @@ impl Nested {
 /// Marks every variable that `body` can bind, and says of each literal whether it can be evaluated.
 pub fn bind_all(body: &[Literal], bound: &mut [bool]) -> Vec<bool> {
     let mut usable = vec![false; body.len()];
-    let mut progress = true;
-    while std::mem::take(&mut progress) {
-        for (literal, usable) in body.iter().zip(&mut usable).filter(|(_, usable)| !**usable) {
-            if let Some(fresh) = literal.binds(bound) {
-                *usable = true;
-                progress |= !fresh.is_empty();
-                fresh.into_iter().for_each(|var| bound[var] = true);
+    let mut has_bound_more = true;
+    while has_bound_more {
+        has_bound_more = false;
+        for (at, literal) in body.iter().enumerate() {
+            if !usable[at]
+                && let Some(fresh) = literal.binds(bound)
+            {
+                usable[at] = true;
+                for var in fresh {
+                    bound[var] = true;
+                    has_bound_more = true;
+                }
             }
         }
     }

@@ -5,7 +5,7 @@ use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Head, Literal, Rule};
 use vlp_syntax::ast::{Binary, Comparison};
 
-use super::{keep_usable, require};
+use super::body::{keep_usable, require};
 use crate::builder::Builder;
 use crate::statement::lift;
 
@@ -80,7 +80,9 @@ impl Chain {
         let mut pending = vec![[self.to.clone(), next.from]];
         while let Some([left, right]) = pending.pop() {
             if let Some((var, value)) = joined.unify(left, right, &mut pending, builder.terms)? {
-                pending.iter_mut().flatten().for_each(|part| part.substitute(var, &value));
+                for part in pending.iter_mut().flatten() {
+                    part.substitute(var, &value);
+                }
                 joined.substitute(var, &value);
             }
         }
@@ -241,13 +243,16 @@ impl Chain {
                 Literal::Range(parts) if !matches!(parts[0], Pattern::Var(_)) => {
                     vars.push(Term::NONE);
                     let var = Pattern::Var(vars.len() - 1);
-                    body.push(Literal::equal(var.clone(), std::mem::replace(&mut parts[0], var)));
+                    let value = std::mem::replace(&mut parts[0], var.clone());
+                    body.push(Literal::equal(var, value));
                 }
                 _ => {}
             }
             body.push(literal);
         }
-        given.iter().for_each(|(known, name)| require(*known, name, &mut body, &mut vars));
+        for (known, name) in given {
+            require(*known, name, &mut body, &mut vars);
+        }
         (body, vars)
     }
 }

@@ -23,7 +23,7 @@ use vlp_syntax::ast::{Binary, Comparison, Function, Sign};
 
 use super::chain::{Chain, Direction, split_factor, split_offset};
 use super::schema::{Place, SchemaGraph, part_at, places};
-use super::{Demand, Known};
+use super::state::{Demand, Known};
 
 #[derive(Default)]
 pub struct Ladders {
@@ -106,7 +106,9 @@ fn members_of_ladders(graph: &SchemaGraph) -> Vec<Vec<usize>> {
     let is_member = |at: &usize| above[*at] && below[*at];
     let mut partition = Partition::new(count);
     for at in (0..count).filter(is_member) {
-        links.get(at).iter().copied().filter(is_member).for_each(|next| partition.join(at, next));
+        for next in links.get(at).iter().copied().filter(is_member) {
+            partition.join(at, next);
+        }
     }
     let members: Vec<_> = (0..count).filter(is_member).map(|at| (partition.find(at), at)).collect();
     let ladders = Groups::new(count, members.iter().copied());

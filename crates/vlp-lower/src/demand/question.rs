@@ -10,10 +10,11 @@ use vlp_rules::{Reserved, Role, SourceRule};
 use vlp_syntax::Span;
 use vlp_syntax::ast::Sign;
 
+use super::body::{keep_usable, regular, require};
 use super::chain::{Chain, Direction};
 use super::schema::SchemaGraph;
+use super::state::{Demand, Known};
 use super::variant::{grown_vars, sides_of};
-use super::{Demand, Known, keep_usable, regular, require};
 use crate::scope::{Question, ordinal_vars};
 
 /// A question, and the rule that has it.
@@ -27,8 +28,9 @@ pub struct Asked {
     span: Option<Span>,
 }
 
-/// In `(c(X) < d(X)) :- (a(X) < b(X))`, the side `a(k)` matters if the source `c(k)` does.
-struct Relay<'a> {
+/// Demand that a rule forwards from one of its preferences to another. In
+/// `(c(X) < d(X)) :- (a(X) < b(X))`, the side `a(k)` matters if the source `c(k)` does.
+struct Forwarding<'a> {
     asked: &'a Asked,
     side: &'a Pattern,
     source: &'a Pattern,
@@ -64,7 +66,9 @@ impl Demand<'_, '_> {
             asked.iter().filter(|asked| asked.question.sign == Sign::Plain).collect();
         let Some(span) = positive.first().map(|asked| asked.span) else { return };
         let from = self.builder.reserved(Reserved::From, 1);
-        positive.iter().for_each(|asked| self.add_start(asked, from));
+        for asked in &positive {
+            self.add_start(asked, from);
+        }
         let (over, not_over) = (self.builder.closure(false), self.builder.closure(true));
         self.add_plain(span, (over, &[0, 1]), &[(from, &[0]), (Predicate::PREC, &[0, 1])]);
         self.add_plain(span, (over, &[0, 2]), &[(over, &[0, 1]), (Predicate::PREC, &[1, 2])]);
@@ -94,21 +98,24 @@ impl Demand<'_, '_> {
             .collect()
     }
 
-    pub(crate) fn add_relays(&mut self, asked: &[Asked]) {
-        let mut unread: Vec<Relay<'_>> = Vec::new();
-        asked.iter().for_each(|asked| unread.extend(self.relays_of(asked)));
-        let mut relays = Vec::new();
-        // The source of one relay may be the side of another.
-        while let Some(at) = unread.iter().position(|relay| self.is_read(relay.side)) {
-            let relay = unread.remove(at);
-            let builds = !grown_vars(relay.side, std::slice::from_ref(relay.source)).is_empty();
-            self.demanded(if builds { Known::End } else { Known::Name }, relay.source);
-            relays.push(relay);
+    pub(crate) fn forward_demand(&mut self, asked: &[Asked]) {
+        let mut unread: Vec<Forwarding<'_>> = Vec::new();
+        for asked in asked {
+            unread.extend(self.forwardings_of(asked));
+        }
+        let mut forwardings = Vec::new();
+        // Demand that is forwarded once may be forwarded again.
+        while let Some(at) = unread.iter().position(|forwarding| self.is_read(forwarding.side)) {
+            let forwarding = unread.remove(at);
+            let builds =
+                !grown_vars(forwarding.side, std::slice::from_ref(forwarding.source)).is_empty();
+            self.demanded(if builds { Known::End } else { Known::Name }, forwarding.source);
+            forwardings.push(forwarding);
         }
         let end = self.supplied(Known::End);
         let mut sources = Vec::from(Direction::BOTH.map(|way| self.supplied(Known::Reached(way))));
         sources.dedup();
-        for Relay { asked, side, source } in relays {
+        for Forwarding { asked, side, source } in forwardings {
             for &known in &sources {
                 let (mut body, mut vars) = (self.context_of(asked), asked.vars.clone());
                 require(known, source, &mut body, &mut vars);
@@ -119,7 +126,7 @@ impl Demand<'_, '_> {
         }
     }
 
-    fn relays_of<'a>(&mut self, asked: &'a Asked) -> Vec<Relay<'a>> {
+    fn forwardings_of<'a>(&mut self, asked: &'a Asked) -> Vec<Forwarding<'a>> {
         let (context, name) = (self.context_of(asked), self.builder.wanted());
         let is_bound = |side: &Pattern, source: Option<&Pattern>| {
             let (mut body, mut vars) = (context.clone(), asked.vars.clone());
@@ -128,12 +135,12 @@ impl Demand<'_, '_> {
             }
             side.is_bound(&keep_usable(&mut body, vars.len()))
         };
-        let mut relays = Vec::new();
+        let mut forwardings = Vec::new();
         for side in asked.question.preference.args.iter().filter(|side| !is_bound(side, None)) {
             let sources = asked.other_sides.iter().filter(|source| is_bound(side, Some(source)));
-            relays.extend(sources.map(|source| Relay { asked, side, source }));
+            forwardings.extend(sources.map(|source| Forwarding { asked, side, source }));
         }
-        relays
+        forwardings
     }
 
     /// The names asked about are seeds. A question that leaves them open, such as

@@ -7,9 +7,9 @@ use vlp_rules::rule::{Head, Literal, Rule};
 use vlp_rules::{Role, SourceRule};
 use vlp_syntax::Span;
 
+use super::body::regular;
 use super::chain::{Chain, Condition, ConditionKind, Direction};
 use super::containment::contains;
-use super::regular;
 use super::variant::grown_vars;
 use crate::builder::Builder;
 

@@ -6,7 +6,8 @@ use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{Literal, Rule};
 use vlp_rules::{Role, SourceRule};
 
-use super::{Demand, Known, keep_usable, require};
+use super::body::{keep_usable, require};
+use super::state::{Demand, Known};
 
 /// Combinations of sides are searched among this many. A rule with more is refused.
 const MOST_PARTIAL_SIDES: usize = 10;
@@ -59,7 +60,9 @@ impl Demand<'_, '_> {
         let name = self.builder.wanted();
         let is_cover = |cover: &[Pattern]| {
             let (mut body, mut vars) = (rule.body.clone(), rule.vars.clone());
-            cover.iter().for_each(|side| require(name, side, &mut body, &mut vars));
+            for side in cover {
+                require(name, side, &mut body, &mut vars);
+            }
             let bound = keep_usable(&mut body, vars.len());
             open.iter().all(|&var| bound[var])
         };
@@ -113,7 +116,9 @@ fn builds_names(rule: &Rule, cover: &[Pattern], open: &[Var]) -> bool {
 pub fn grown_vars(side: &Pattern, sources: &[Pattern]) -> Vec<Var> {
     let (mut built, mut given) = (Vec::new(), Vec::new());
     occurrences(side, Some(0), &mut built);
-    sources.iter().for_each(|source| occurrences(source, Some(0), &mut given));
+    for source in sources {
+        occurrences(source, Some(0), &mut given);
+    }
     built.retain(|&(var, depth)| {
         depth.is_none() || !given.iter().any(|&(other, at)| other == var && at >= depth)
     });

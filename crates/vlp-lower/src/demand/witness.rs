@@ -11,8 +11,8 @@ use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Literal, Rule};
 use vlp_syntax::ast::{Binary, Comparison, Unary};
 
-use super::Demand;
 use super::chain::{Chain, ConditionKind, solve, split_offset};
+use super::state::Demand;
 use crate::statement::lift;
 
 /// A name whose witnesses need more rules than this has none.

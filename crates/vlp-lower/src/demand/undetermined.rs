@@ -1,9 +1,10 @@
 //! Names that the order passes through although neither neighbour determines them.
 //!
 //! With `(a(X) < b(X,Y)). (b(X,Y) < c(Y)).` and no rule named `b(…)`, `c(j)` still outranks
-//! `a(i)`, through `b(i,j)`. A *passage* is a chain of schemas whose first step cannot be followed
-//! upwards and whose last cannot be followed downwards. Either may be the rung of a ladder, which
-//! does not know how far to go. Each gets a rule that demands one inner name, given both ends.
+//! `a(i)`, through `b(i,j)`. A chain of schemas is *undetermined* if its first step cannot be
+//! followed upwards and its last cannot be followed downwards. Either may be the rung of a ladder,
+//! which does not know how far to go. Each such chain gets a rule that demands one inner name, given
+//! both ends.
 //!
 //! Chains are made from the shortest on. One that says nothing new, because another contains it, is
 //! not extended. If they do not run out that way, the program is refused.
@@ -19,7 +20,7 @@ use super::chain::{Chain, Direction};
 use super::containment::contains;
 use super::ladder::Ladders;
 use super::schema::{Schema, SchemaGraph};
-use super::{Demand, Known};
+use super::state::{Demand, Known};
 
 /// A program is refused if more chains than this start at one schema,
 const MOST_CHAINS: usize = 2000;
@@ -32,21 +33,21 @@ struct Path {
     schemas: Vec<usize>,
 }
 
-/// The schema at which the search for passages has been given up.
+/// The schema at which the search for undetermined chains has been given up.
 struct Endless(Option<Span>);
 
 impl Demand<'_, '_> {
-    pub(crate) fn add_passages(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
-        if let Err(Endless(span)) = self.search_passages(graph, ladders) {
+    pub(crate) fn add_undetermined_chains(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
+        if let Err(Endless(span)) = self.search_chains(graph, ladders) {
             self.refuse(span);
         }
     }
 
-    fn search_passages(&mut self, graph: &SchemaGraph, ladders: &Ladders) -> Result<(), Endless> {
+    fn search_chains(&mut self, graph: &SchemaGraph, ladders: &Ladders) -> Result<(), Endless> {
         let all = || 0..graph.schemas.len();
         let rungs: Vec<usize> = all().filter(|&at| ladders.is_rung(at)).collect();
         for direction in Direction::BOTH {
-            // The search downwards is only for passages that start with a rung.
+            // The search downwards is only for chains that start with a rung.
             let is_last = |at: usize| {
                 ladders.is_rung(at)
                     || direction == Direction::Up && graph.step(Direction::Down, at).is_none()
@@ -61,7 +62,7 @@ impl Demand<'_, '_> {
                         // Each of the two ladders would wait for the other to say how far to go.
                         return Err(Endless(graph.schemas[first].span));
                     } else if is_last(last) {
-                        self.add_passage(&path.chain, direction, &graph.schemas[first])?;
+                        self.demand_inner_name(&path.chain, direction, &graph.schemas[first])?;
                     }
                 }
             }
@@ -104,7 +105,7 @@ impl Demand<'_, '_> {
         Ok(paths.split_off(1))
     }
 
-    fn add_passage(
+    fn demand_inner_name(
         &mut self,
         chain: &Chain,
         direction: Direction,
