@@ -17,12 +17,13 @@ fn negated(name: &str, arguments: Vec<Term>) -> Term {
 }
 
 fn p(argument: Term) -> Fact {
-    Fact::new(Term::function("p", [argument])).unwrap()
+    Fact::new(Term::function("p", [argument])).expect("it is a fact")
 }
 
 /// Each fact with its text.
 fn facts() -> Vec<(Fact, &'static str)> {
-    let prefer = |lower, higher| Fact::preference(constant(lower), constant(higher)).unwrap();
+    let prefer =
+        |lower, higher| Fact::preference(constant(lower), constant(higher)).expect("it is a fact");
     vec![
         (p(Term::Number(i32::MIN)), "p(-2147483648)."),
         (p(Term::String("\"%*\n\\".into())), r#"p("\"%*\n\\")."#),
@@ -31,8 +32,8 @@ fn facts() -> Vec<(Fact, &'static str)> {
         (p(negated("f", vec![Term::function("", []), Term::Infimum])), "p(-f((),#inf))."),
         (p(Term::function("", [Term::Supremum])), "p((#sup,))."),
         (p(constant("cafe\u{301}")), "p(café)."),
-        (Fact::new(negated("p", vec![Term::Number(7)])).unwrap(), "-p(7)."),
-        (Fact::new(constant("b")).unwrap(), "b."),
+        (Fact::new(negated("p", vec![Term::Number(7)])).expect("it is a fact"), "-p(7)."),
+        (Fact::new(constant("b")).expect("it is a fact"), "b."),
         (prefer("s", "r"), "(s < r)."),
         (prefer("r", "s"), "(r < s)."),
         (prefer("r", "unknown"), "(r < unknown)."),

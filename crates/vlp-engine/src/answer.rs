@@ -146,7 +146,10 @@ impl Table {
         });
         let (mut certain, mut open) = (Vec::with_capacity(certain.len()), vec![0; open.len()]);
         for (place, &(_, number)) in (0..).zip(&entries) {
-            open.get_mut(number).map_or_else(|| certain.push(place), |slot| *slot = place);
+            match open.get_mut(number) {
+                Some(slot) => *slot = place,
+                None => certain.push(place),
+            }
         }
         let entries = entries.into_iter().map(|(entry, _)| entry).collect();
         Self { terms, text, entries, certain, open, cost, strategy: strategy.to_owned() }
@@ -209,13 +212,18 @@ impl<'a> Literal<'a> {
             }
         }
         let (terms, term) = (&self.table.terms, self.entry.term);
-        (terms.depth_and_size(term).0 <= 64).then(|| tree(term, terms))
+        let (depth, _size) = terms.depth_and_size(term);
+        (depth <= 64).then(|| tree(term, terms))
     }
 }
 
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["satisfiable", "unsatisfiable", "unknown"][*self as usize])
+        f.write_str(match self {
+            Status::Satisfiable => "satisfiable",
+            Status::Unsatisfiable => "unsatisfiable",
+            Status::Unknown => "unknown",
+        })
     }
 }
 

@@ -32,8 +32,8 @@ pub struct Loaded {
     /// Each with the predicate whose facts would make it moot.
     pub warnings: Vec<(Option<Predicate>, Diagnostic)>,
     pub settings: Settings,
-    /// Of parsing and of grounding.
-    pub times: [Duration; 2],
+    pub parse_time: Duration,
+    pub ground_time: Duration,
     pub cache: PartCache,
 }
 
@@ -117,9 +117,16 @@ impl Workspace {
             let (snapshot, parse_time) = built.map_err(|stop| Error::stopped(stop, source))?;
             let warnings =
                 warnings(problems, &snapshot.lowered, &snapshot.grounding, &snapshot.terms, source);
-            let times = [parse_time, started.elapsed() - parse_time];
-            let loaded =
-                Loaded { snapshot, files, warnings, settings, times, cache: PartCache::default() };
+            let ground_time = started.elapsed() - parse_time;
+            let loaded = Loaded {
+                snapshot,
+                files,
+                warnings,
+                settings,
+                parse_time,
+                ground_time,
+                cache: PartCache::default(),
+            };
             Ok(RuleBase(Arc::new(Deep::new(loaded, settings.limits))))
         })
     }
@@ -224,20 +231,25 @@ impl Loader<'_> {
                     }
                 });
                 // Strings are composed, and the file's name may not be.
-                let paths = [written.clone(), decomposed(&written)]
-                    .map(|path| included_path(&includer, &path));
+                let path = included_path(&includer, &written);
+                let decomposed_path = included_path(&includer, &decomposed(&written));
+                let is_known = |path: &str| known.contains_key(&normalise(path));
+                if is_known(&path) || is_known(&decomposed_path) {
+                    continue;
+                }
                 let found = match &mut sources.reader {
-                    _ if paths.iter().any(|path| known.contains_key(&normalise(path))) => continue,
-                    Some(read) if paths[0] == paths[1] => read(&paths[0]),
+                    Some(read) if path == decomposed_path => read(&path),
                     Some(read) => {
-                        read(&paths[0]).or_else(|cause| read(&paths[1]).map_err(|_| cause))
+                        read(&path).or_else(|cause| read(&decomposed_path).map_err(|_| cause))
                     }
                     None => Err("it is not among the sources".to_owned()),
                 };
                 match found {
-                    Ok(source) => queue.extend(
-                        known.insert(normalise(&source.name), 1).is_none().then_some(source),
-                    ),
+                    Ok(source) => {
+                        if known.insert(normalise(&source.name), 1).is_none() {
+                            queue.push_back(source);
+                        }
+                    }
                     Err(cause) => {
                         let problem = Problem::error(
                             format!("cannot include \"{written}\": {cause}"),

@@ -13,8 +13,10 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn start(base: &RuleBase) -> Self {
-        let [parsing, grounding] = base.0.times;
-        let load_times = vec![("parse".to_owned(), parsing), ("ground".to_owned(), grounding)];
+        let load_times = vec![
+            ("parse".to_owned(), base.0.parse_time),
+            ("ground".to_owned(), base.0.ground_time),
+        ];
         let now = Instant::now();
         Self { started: now, last_lap: now, stats: Stats { load_times, ..Stats::default() } }
     }

@@ -1,10 +1,26 @@
-//! Chooses the one dialect in which a translation is written as text.
+//! The languages that a translation is written in, and the choice of one dialect for its text.
 
 use vlp_ir::{Term, Terms};
 
-use super::{Emit, fixed_costs};
+use super::costs::fixed_costs;
 use crate::pipeline::Translated;
 use crate::request::Request;
+
+/// A language for [`crate::Engine::compile`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emit {
+    /// Readable, with a comment on each rule's schema and origin.
+    #[default]
+    Clingo,
+    /// plp's output: function-free, with flattened terms. It is classic DLV, or ASP-Core-2 if the
+    /// program has aggregates, costs or negative integers.
+    Dlv,
+    /// The numeric format of lparse.
+    Smodels,
+    /// clingo's intermediate format.
+    Aspif,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {

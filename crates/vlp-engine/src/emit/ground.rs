@@ -9,7 +9,8 @@ use vlp_ir::{
 use vlp_link::LinkOptions;
 use vlp_syntax::Diagnostic;
 
-use super::{join, keep_ordinary, signature, write_all};
+use super::output::write_all;
+use super::syntax::{join, keep_ordinary, signature};
 use crate::request::{LEAN, Request};
 use crate::spell::Speller;
 use crate::{Engine, Error, Query, RuleBase, output_size};
@@ -184,7 +185,7 @@ impl Printer<'_, '_> {
                 .is_used
                 .iter()
                 .zip(&is_written)
-                .map(|(used, written)| used > written)
+                .map(|(&used, &written)| used && !written)
                 .collect();
             is_written.clone_from(&self.is_used);
             for rule in definitions
@@ -222,7 +223,9 @@ impl Printer<'_, '_> {
             .filter(|relation| relation.count() == 0)
             .map(|relation| spell(relation.predicate))
             .collect();
-        underived.iter().try_for_each(|name| writeln!(out, "#defined {name}."))?;
+        for name in underived {
+            writeln!(out, "#defined {name}.")?;
+        }
         let has_auxiliaries = self
             .program
             .atoms
@@ -234,11 +237,9 @@ impl Printer<'_, '_> {
                 .map(|relation| relation.predicate)
                 .filter(|&predicate| grounding.source.is_shown(predicate, terms));
             writeln!(out, "#show.")?;
-            shown
-                .map(spell)
-                .collect::<BTreeSet<_>>()
-                .iter()
-                .try_for_each(|name| writeln!(out, "#show {name}."))?;
+            for name in shown.map(spell).collect::<BTreeSet<_>>() {
+                writeln!(out, "#show {name}.")?;
+            }
         }
         Ok(())
     }

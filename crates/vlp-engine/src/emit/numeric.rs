@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use vlp_ir::{Atom, FlatKind, FlatRules, Lit};
 
-use super::fixed_costs;
+use super::costs::fixed_costs;
 use crate::flatten::Flattener;
 use crate::pipeline::Translated;
 use crate::request::Request;
@@ -42,12 +42,12 @@ impl Numbered {
             shown.push((atom, request.terms.to_text(term)));
         }
         let mut costs: BTreeMap<i32, Vec<(Lit, i32)>> = BTreeMap::new();
-        program.costs.iter().for_each(|cost| {
-            costs.entry(cost.priority).or_default().push((cost.atom.pos(), cost.weight))
-        });
-        fixed_costs(request).into_iter().for_each(|(weight, priority)| {
-            costs.entry(priority).or_default().push((always.pos(), weight))
-        });
+        for cost in &program.costs {
+            costs.entry(cost.priority).or_default().push((cost.atom.pos(), cost.weight));
+        }
+        for cost in fixed_costs(request) {
+            costs.entry(cost.priority).or_default().push((always.pos(), cost.weight));
+        }
         Self { rules, shown, costs }
     }
 }
@@ -58,10 +58,9 @@ fn number(atom: Atom) -> i64 {
 }
 
 fn line(out: &mut dyn Write, numbers: impl IntoIterator<Item = i64>) -> io::Result<()> {
-    numbers
-        .into_iter()
-        .enumerate()
-        .try_for_each(|(at, number)| write!(out, "{}{number}", if at == 0 { "" } else { " " }))?;
+    for (at, number) in numbers.into_iter().enumerate() {
+        write!(out, "{}{number}", if at == 0 { "" } else { " " })?;
+    }
     writeln!(out)
 }
 
@@ -99,51 +98,68 @@ pub fn aspif(program: &Numbered, out: &mut dyn Write) -> io::Result<()> {
     for (&priority, costs) in &program.costs {
         line(out, [vec![2, priority.into()], weighted(costs)].concat())?;
     }
-    program.shown.iter().try_for_each(|(atom, text)| {
-        writeln!(out, "4 {} {text} 1 {}", text.len(), number(*atom))
-    })?;
+    for (atom, text) in &program.shown {
+        writeln!(out, "4 {} {text} 1 {}", text.len(), number(*atom))?;
+    }
     writeln!(out, "0")
 }
 
 pub fn smodels(program: &Numbered, out: &mut dyn Write) -> io::Result<()> {
-    // Size, number of negative literals, the atoms with the negative ones first, and their weights.
-    let body = |mut lits: Vec<(Lit, i32)>| -> [Vec<i64>; 2] {
-        lits.sort_by_key(|(lit, _)| !lit.is_negative());
-        let counts = [lits.len(), lits.iter().filter(|(lit, _)| lit.is_negative()).count()]
-            .map(|count| count as i64);
-        [
-            counts.into_iter().chain(lits.iter().map(|(lit, _)| number(lit.atom()))).collect(),
-            lits.iter().map(|&(_, weight)| i64::from(weight).abs()).collect(),
-        ]
-    };
+    // The format's kinds of rule, and its atom for "false".
+    const BASIC: i64 = 1;
+    const CHOICE: i64 = 3;
+    const WEIGHT: i64 = 5;
+    const MINIMIZE: i64 = 6;
+    const DISJUNCTIVE: i64 = 8;
+    const FALSE: i64 = 1;
+
     for rule in program.rules.iter() {
-        let atoms = rule.head.iter().map(|lit| number(lit.atom()));
-        let head: Vec<i64> = match (rule.kind, rule.head.len()) {
+        let mut numbers = match (rule.kind, rule.head.len()) {
             (FlatKind::Choice, 0) => continue,
-            (FlatKind::Choice, count) => [3, count as i64].into_iter().chain(atoms).collect(),
-            (FlatKind::Disjunction, 0 | 1) => {
-                [1].into_iter().chain(atoms).chain([1]).take(2).collect()
-            }
-            (FlatKind::Disjunction, count) => [8, count as i64].into_iter().chain(atoms).collect(),
+            (FlatKind::Choice, count) => vec![CHOICE, count as i64],
+            (FlatKind::Disjunction, 0) => vec![BASIC, FALSE],
+            (FlatKind::Disjunction, 1) => vec![BASIC],
+            (FlatKind::Disjunction, count) => vec![DISJUNCTIVE, count as i64],
         };
-        let [atoms, _] = body(rule.body.iter().map(|&lit| (lit, 1)).collect());
-        line(out, [head, atoms].concat())?;
+        numbers.extend(rule.head.iter().map(|lit| number(lit.atom())));
+        numbers.extend(SmodelsBody::new(rule.body.iter().map(|&lit| (lit, 1))).literals);
+        line(out, numbers)?;
     }
     for rule in &program.rules.weighted {
-        line(
-            out,
-            [5, number(rule.head), rule.bound.into()]
-                .into_iter()
-                .chain(body(rule.body.clone()).concat()),
-        )?;
+        let body = SmodelsBody::new(rule.body.iter().copied());
+        let start = vec![WEIGHT, number(rule.head), rule.bound.into()];
+        line(out, [start, body.literals, body.weights].concat())?;
     }
     for costs in program.costs.values() {
         // The format has no negative weights. Charging for the opposite shifts all costs alike.
-        let costs =
-            costs.iter().map(|&(lit, weight)| (if weight < 0 { !lit } else { lit }, weight));
-        line(out, [6, 0].into_iter().chain(body(costs.collect()).concat()))?;
+        let body = SmodelsBody::new(
+            costs.iter().map(|&(lit, weight)| (if weight < 0 { !lit } else { lit }, weight)),
+        );
+        line(out, [vec![MINIMIZE, 0], body.literals, body.weights].concat())?;
     }
     writeln!(out, "0")?;
-    program.shown.iter().try_for_each(|(atom, text)| writeln!(out, "{} {text}", number(*atom)))?;
-    writeln!(out, "0\nB+\n0\nB-\n1\n0\n1")
+    for (atom, text) in &program.shown {
+        writeln!(out, "{} {text}", number(*atom))?;
+    }
+    writeln!(out, "0\nB+\n0\nB-\n{FALSE}\n0\n1")
+}
+
+struct SmodelsBody {
+    /// How many literals there are, how many are negative, and the atoms, the negative ones first.
+    literals: Vec<i64>,
+    /// In the order of the atoms, without their signs.
+    weights: Vec<i64>,
+}
+
+impl SmodelsBody {
+    fn new(lits: impl Iterator<Item = (Lit, i32)>) -> Self {
+        let (negative, positive): (Vec<_>, Vec<_>) = lits.partition(|(lit, _)| lit.is_negative());
+        let mut literals = vec![(negative.len() + positive.len()) as i64, negative.len() as i64];
+        let mut weights = Vec::new();
+        for (lit, weight) in negative.into_iter().chain(positive) {
+            literals.push(number(lit.atom()));
+            weights.push(i64::from(weight).abs());
+        }
+        Self { literals, weights }
+    }
 }

@@ -6,12 +6,14 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use vlp_ir::{
-    Atom, AtomName, FlatKind, FlatRule, HashSet, Lit, Note, Predicate, Subject, Term, Terms,
+    Atom, AtomName, FlatKind, FlatRule, HashMap, HashSet, Lit, Note, Predicate, SourceId, Subject,
+    Term, Terms,
 };
-use vlp_syntax::{Diagnostic, Severity};
+use vlp_syntax::{Diagnostic, Severity, Span};
 
-use super::dialect::Dialect;
-use super::{Emit, Places, fixed_costs, join, keep_ordinary, signature};
+use super::costs::fixed_costs;
+use super::dialect::{Dialect, Emit};
+use super::syntax::{join, keep_ordinary, signature};
 use crate::flatten::Flattener;
 use crate::pipeline::Translated;
 use crate::request::Request;
@@ -32,7 +34,7 @@ pub fn write(
         .then(|| Flattener::new(&request.grounding, &mut request.terms));
     let speller = Speller::new(request, program);
     let mut writer = Writer {
-        places: Places::new(request),
+        places: places(request),
         request,
         translated,
         dialect: Dialect::Clingo,
@@ -77,7 +79,8 @@ struct Writer<'a, 'r> {
     dialect: Dialect,
     speller: Speller<'a>,
     flattener: Option<Flattener>,
-    places: Places,
+    /// `file:line`, by source rule.
+    places: Vec<Option<String>>,
     /// By atom.
     atoms: Vec<Term>,
     renames: Cell<bool>,
@@ -96,9 +99,13 @@ impl Writer<'_, '_> {
         }
         self.renames.set(true);
         let mut ascii = String::new();
-        name.chars().for_each(|c| {
-            if c.is_ascii() { ascii.push(c) } else { _ = write!(ascii, "u{:04x}_", c as u32) }
-        });
+        for c in name.chars() {
+            if c.is_ascii() {
+                ascii.push(c);
+            } else {
+                _ = write!(ascii, "u{:04x}_", c as u32);
+            }
+        }
         while self.request.terms.find_constant(&ascii).is_some() {
             ascii.push('_');
         }
@@ -145,9 +152,9 @@ impl Writer<'_, '_> {
     fn rules(&mut self, out: &mut dyn Write) -> io::Result<()> {
         let Translated { program, tagged } = self.translated;
         for (rule, &note) in tagged.rules.iter().zip(&tagged.notes) {
-            let is_written_above = |head: &Lit| {
-                let is_own = |name: &AtomName| matches!(*name, AtomName::Literal(term) if !self.request.terms.is_internal(term));
-                program.atoms.get(head.atom().index()).is_some_and(is_own)
+            let is_written_above = |head: &Lit| match program.atoms.get(head.atom().index()) {
+                Some(&AtomName::Literal(term)) => !self.request.terms.is_internal(term),
+                _ => false,
             };
             if tagged.words[usize::from(note.schema)] == "fact"
                 && note.subject.is_none()
@@ -156,9 +163,9 @@ impl Writer<'_, '_> {
                 continue;
             }
             let comment = self.comment(note);
-            self.rule(rule)
-                .into_iter()
-                .try_for_each(|line| writeln!(out, "{line}  % {comment}"))?;
+            for line in self.rule(rule) {
+                writeln!(out, "{line}  % {comment}")?;
+            }
         }
         for rule in tagged.rules.iter().skip(tagged.notes.len()) {
             for line in self.rule(rule) {
@@ -224,23 +231,24 @@ impl Writer<'_, '_> {
             let name = self.speller.name(name, &mut self.request.terms);
             _ = write!(comment, " of [{}]", self.request.terms.to_text(name));
         }
-        self.places.get(source).into_iter().for_each(|place| _ = write!(comment, " at {place}"));
+        if let Some(SourceId(source)) = source
+            && let Some(place) = &self.places[source as usize]
+        {
+            _ = write!(comment, " at {place}");
+        }
         comment
     }
 
     fn costs(&self, out: &mut dyn Write) -> io::Result<()> {
-        let open = self
-            .translated
-            .program
-            .costs
-            .iter()
-            .map(|cost| (self.lit(cost.atom.pos()), cost.weight, cost.priority));
-        let fixed = fixed_costs(self.request)
-            .into_iter()
-            .map(|(weight, priority)| ("0 = 0".to_owned(), weight, priority));
-        open.chain(fixed).enumerate().try_for_each(|(at, (body, weight, priority))| {
-            writeln!(out, ":~ {body}. [{weight}@{priority},{at}]")
-        })
+        let open = &self.translated.program.costs;
+        for (at, cost) in open.iter().enumerate() {
+            let body = self.lit(cost.atom.pos());
+            writeln!(out, ":~ {body}. [{}@{},{at}]", cost.weight, cost.priority)?;
+        }
+        for (at, cost) in (open.len()..).zip(fixed_costs(self.request)) {
+            writeln!(out, ":~ 0 = 0. [{}@{},{at}]", cost.weight, cost.priority)?;
+        }
+        Ok(())
     }
 
     fn shows(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -294,14 +302,19 @@ impl Writer<'_, '_> {
             "{}\n#show.",
             join(defined.iter().map(|name| format!("#defined {name}.")), " ")
         )?;
-        shown.iter().try_for_each(|name| writeln!(out, "#show {name}."))?;
+        for name in shown {
+            writeln!(out, "#show {name}.")?;
+        }
         for (term, atom) in terms {
             let is_atom_too = predicate_of(term, &self.request.terms)
                 .is_some_and(|predicate| predicates.contains(&predicate));
-            let body = atom
-                .map(|atom| self.lit(atom.pos()))
-                .into_iter()
-                .chain(is_atom_too.then(|| format!("not {}", self.atom(term))));
+            let mut body = Vec::new();
+            if let Some(atom) = atom {
+                body.push(self.lit(atom.pos()));
+            }
+            if is_atom_too {
+                body.push(format!("not {}", self.atom(term)));
+            }
             let body = join(body, ", ");
             writeln!(
                 out,
@@ -312,4 +325,18 @@ impl Writer<'_, '_> {
         }
         Ok(())
     }
+}
+
+fn places(request: &Request<'_>) -> Vec<Option<String>> {
+    let mut files = HashMap::default();
+    for (name, parsed) in request.files() {
+        let line_ends: Vec<usize> = memchr::memchr_iter(b'\n', parsed.text.as_bytes()).collect();
+        files.insert(parsed.file, (name.replace(char::is_control, "?"), line_ends));
+    }
+    let place = |span: Span| {
+        let (name, line_ends) = files.get(&span.file)?;
+        let line = line_ends.partition_point(|&end| end < span.start as usize) + 1;
+        Some(format!("{name}:{line}"))
+    };
+    request.grounding.source.rules.iter().map(|rule| rule.span.and_then(place)).collect()
 }

@@ -50,7 +50,9 @@ pub fn read(text: &Arc<String>, cx: &mut Context<'_>) -> Result<Checked, Stop> {
     let is_whole = !problems.iter().any(Problem::is_error);
 
     let mut checker = Checker::new(&parsed.statements, cx.terms);
-    parsed.statements.iter().for_each(|statement| checker.statement(statement));
+    for statement in &parsed.statements {
+        checker.statement(statement);
+    }
     let Checker { words, reads, derives_ok, problems: found } = checker;
     problems.extend(found);
     if is_whole && !derives_ok {
@@ -199,7 +201,7 @@ impl Checker {
         let derives = place == Place::Head && literal.sign == Sign::Plain;
         self.derives_ok |= derives && word == Word::Ok;
         if let Some(args) = atom.pool.iter().find(|args| args.len() != word.arity()) {
-            let wanted = ["one argument", "two arguments"][word.arity() - 1];
+            let wanted = if word.arity() == 1 { "one argument" } else { "two arguments" };
             refuse(format!("`{name}` takes {wanted}, not {}", args.len()), &usage)
         } else if atom.negated {
             refuse(format!("`{name}` has no strong negation"), "use `not`")
@@ -231,15 +233,24 @@ fn variable_pair(literal: &Literal) -> Option<[Term; 2]> {
 fn each_literal(statement: &Statement, visit: &mut dyn FnMut(&Literal, Place)) {
     let StatementKind::Rule { head, body } = &statement.kind else { return };
     let mut element = |literal: Option<&Literal>, place, condition: &[Literal]| {
-        literal.into_iter().for_each(|literal| visit(literal, place));
-        condition.iter().for_each(|literal| visit(literal, Place::Nested));
+        if let Some(literal) = literal {
+            visit(literal, place);
+        }
+        for literal in condition {
+            visit(literal, Place::Nested);
+        }
     };
     match head {
         Head::Disjunction(parts) => {
-            parts.iter().for_each(|part| element(Some(&part.literal), Place::Head, &part.condition))
+            for part in parts {
+                element(Some(&part.literal), Place::Head, &part.condition);
+            }
         }
-        Head::Choice(choice) => (choice.elements.iter())
-            .for_each(|part| element(part.literal.as_ref(), Place::Head, &part.condition)),
+        Head::Choice(choice) => {
+            for part in &choice.elements {
+                element(part.literal.as_ref(), Place::Head, &part.condition);
+            }
+        }
     }
     for item in body {
         match item {
@@ -247,8 +258,11 @@ fn each_literal(statement: &Statement, visit: &mut dyn FnMut(&Literal, Place)) {
             BodyItem::Conditional(part) => {
                 element(Some(&part.literal), Place::Nested, &part.condition)
             }
-            BodyItem::Aggregate(_, aggregate) => (aggregate.elements.iter())
-                .for_each(|part| element(part.literal.as_ref(), Place::Nested, &part.condition)),
+            BodyItem::Aggregate(_, aggregate) => {
+                for part in &aggregate.elements {
+                    element(part.literal.as_ref(), Place::Nested, &part.condition);
+                }
+            }
             BodyItem::Name(..) => {}
         }
     }

@@ -48,7 +48,9 @@ impl Word {
     }
 
     pub fn usage(self) -> &'static str {
-        USAGE[self as usize].1
+        let (word, usage) = USAGE[self as usize];
+        debug_assert_eq!(word, self);
+        usage
     }
 
     pub fn name(self) -> &'static str {
