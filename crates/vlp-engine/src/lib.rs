@@ -26,6 +26,7 @@ mod error;
 mod fact;
 mod flatten;
 mod host;
+mod models;
 mod output_size;
 mod part_cache;
 mod pipeline;
@@ -67,6 +68,7 @@ pub mod internal {
     use vlp_solve::Workers;
     use vlp_strategy::Strategy;
 
+    pub use crate::models::{Models, assumption, assumptions_for, list_answer_sets};
     pub use crate::pipeline::{Goal, Model, Notes, Pipeline, Translated};
     pub use crate::request::Request;
 
@@ -76,6 +78,11 @@ pub mod internal {
         query: &crate::Query,
     ) -> Result<Vec<&'e dyn Strategy>, crate::Error> {
         Ok(engine.resolve(query)?.into_iter().map(Arc::as_ref).collect())
+    }
+
+    /// The error for a stop that has no place in the source.
+    pub fn stopped(stop: vlp_ir::Stop) -> crate::Error {
+        crate::Error::stopped(stop, |_| None)
     }
 
     /// The monitor behind a cancellation token.

@@ -2,13 +2,12 @@
 
 use std::collections::VecDeque;
 
-use vlp_engine::internal::Translated;
+use vlp_engine::internal::{Model, Translated};
 use vlp_ir::{
-    AtomName, Edge, HashSet, Lit, Predicate, Program, Rule, RuleId, Subject, Tagged, Term, Terms,
+    AtomName, HashSet, Lit, Predicate, Program, Rule, RuleId, Subject, Tagged, Term, Terms,
 };
 
 use crate::linked::Bindings;
-use crate::solver::Model;
 
 pub struct Answer {
     pub program: Program,
@@ -32,18 +31,25 @@ impl Answer {
         model: Model,
     ) -> Self {
         let reading = Reading { program: &program, model: &model };
-        let [applied, knocked_out] = ["ap", "ko"].map(tag);
-        let by_tags = tagged.labelled().filter_map(|(atom, label)| {
-            let Subject::Rule(id) = label.subject else { return None };
-            let telling = if model[atom.index()] { knocked_out } else { applied };
-            (label.is_unique && label.word == telling).then_some(id)
-        });
+        let mut withheld = HashSet::default();
+        let (applied, knocked_out) = (tag("ap"), tag("ko"));
+        for (atom, label) in tagged.labelled() {
+            // The rule is knocked out, or it is not applied.
+            let sign_of_loss = if model[atom.index()] { knocked_out } else { applied };
+            if let Subject::Rule(id) = label.subject
+                && label.is_unique
+                && label.word == sign_of_loss
+            {
+                withheld.insert(id);
+            }
+        }
         // A strategy need not use the tags.
-        let by_heads = program.rules().filter_map(|(id, rule)| {
-            (rule.name.is_some() && !model[rule.single_head()?.index()]).then_some(id)
-        });
-        let suspects = by_tags.chain(by_heads);
-        let withheld = suspects.filter(|&id| reading.applies(&program.rule(id))).collect();
+        for (id, rule) in program.rules() {
+            if rule.name.is_some() && rule.single_head().is_some_and(|head| !model[head.index()]) {
+                withheld.insert(id);
+            }
+        }
+        withheld.retain(|&id| reading.applies(&program.rule(id)));
         Self { program, bindings, model, withheld }
     }
 
@@ -92,34 +98,29 @@ impl Reading<'_> {
             .map(|(predicate, args)| (predicate.complement(), args))
             .filter(|&(predicate, args)| is_possible(predicate, args))
             .collect();
+        let is_opposite = |lit: &Lit| literal(lit).is_some_and(|head| opposites.contains(&head));
         let mut queue = VecDeque::from([own.name?]);
-        let (mut seen, mut applied, mut defeated) = (HashSet::default(), None, None);
-        while let Some(lower) =
-            queue.pop_front().filter(|_| applied.is_none() || !opposites.is_empty())
-        {
-            let holds = |edge: &&Edge| edge.when.is_none_or(|atom| self.holds(atom.pos()));
-            for edge in order
-                .edges
-                .get(lower.index())
-                .iter()
-                .filter(holds)
-                .filter(|edge| seen.insert(edge.higher))
-            {
+        let mut seen = HashSet::default();
+        let (mut applied, mut defeated) = (None, None);
+        while let Some(lower) = queue.pop_front() {
+            if applied.is_some() && opposites.is_empty() {
+                break;
+            }
+            for edge in order.edges.get(lower.index()) {
+                let holds = edge.when.is_none_or(|atom| self.holds(atom.pos()));
+                if !holds || !seen.insert(edge.higher) {
+                    continue;
+                }
                 queue.push_back(edge.higher);
                 for &other in order.rules.get(edge.higher.index()) {
                     let rule = self.program.rule(other);
-                    if !fires(other) {
-                        let is_defeated = self.is_applicable(&rule) && !self.applies(&rule);
-                        defeated = defeated.or(is_defeated.then_some(other));
-                    } else if rule
-                        .head
-                        .iter()
-                        .filter_map(literal)
-                        .any(|head| opposites.contains(&head))
-                    {
-                        return Some(other);
-                    } else {
+                    if fires(other) {
+                        if rule.head.iter().any(is_opposite) {
+                            return Some(other);
+                        }
                         applied.get_or_insert(other);
+                    } else if self.is_applicable(&rule) && !self.applies(&rule) {
+                        defeated.get_or_insert(other);
                     }
                 }
             }

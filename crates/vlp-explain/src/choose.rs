@@ -5,26 +5,33 @@
 
 use std::ops::ControlFlow;
 
-use vlp_engine::internal::Request;
+use vlp_engine::internal::{Model, Models, Request, assumption, assumptions_for, list_answer_sets};
 use vlp_engine::{AnswerSet, Error, ErrorKind};
 use vlp_ir::{Atom, AtomName, Lit, Program, Term, Terms};
 use vlp_strategy::Strategy;
 
 use crate::answer::Answer;
-use crate::question::Premise;
-use crate::solver::{self, Model, Prepared};
-use crate::{Question, Result};
+use crate::error::Result;
+use crate::linked::Solved;
+use crate::preference::Preference;
+use crate::premise::Premise;
+use crate::question::Question;
 
 pub struct Chosen {
     pub answer: Answer,
     pub strategy: String,
     pub number: Option<usize>,
     /// Whether the premise is false here only if it is false in every answer set.
-    pub is_last_resort: bool,
+    pub has_tried_all: bool,
 }
 
-/// A strategy, its translation, and the literals that single out one of its answer sets.
-type Numbered<'s> = (&'s dyn Strategy, Prepared, Vec<Lit>);
+/// One answer set of a strategy.
+struct Numbered<'s> {
+    strategy: &'s dyn Strategy,
+    solved: Solved,
+    /// What singles it out.
+    assumptions: Vec<Lit>,
+}
 
 /// How many answer sets are listed to learn the number of one that fits the question. Beyond
 /// that the output says so: it speaks of "an answer set", without a number.
@@ -38,39 +45,48 @@ pub fn choose(
     premise: Option<Premise>,
 ) -> Result<Option<Chosen>> {
     let wanted = question.answer_set.unwrap_or(1);
-    let Some((strategy, prepared, pins)) = numbered(request, strategies, wanted)? else {
-        return Ok(None);
-    };
-    let Some(mut model) = prepared.model(request, &pins)? else {
+    let Some(numbered) = numbered(request, strategies, wanted)? else { return Ok(None) };
+    let Numbered { strategy, solved: Solved { models, bindings }, mut assumptions } = numbered;
+    let Some(mut model) = models.cheapest(request, &assumptions)? else {
         return Err(Error::new(ErrorKind::Solver, "an answer set could not be found again"));
     };
-    let (program, mut number) = (prepared.program(), Some(wanted));
-    let atom = premise.and_then(|premise| atom_of(premise.atom, program, &request.terms));
-    if let Some((atom, premise)) = atom.zip(premise)
+    let mut number = Some(wanted);
+    let atom = premise.and_then(|premise| atom_of(premise.atom, models.program(), &request.terms));
+    if let (Some(atom), Some(premise)) = (atom, premise)
         && model[atom.index()] != premise.holds
     {
-        let (premise, optimum) = (solver::pin(atom, premise.holds), solver::cost(program, &model));
-        let optimal = |pins: &[Lit]| -> Result<Option<Model>> {
-            let model = prepared.model(request, &[pins, &[premise]].concat())?;
-            Ok(model.filter(|model| solver::cost(program, model) == optimum))
-        };
+        let premise = assumption(atom, premise.holds);
+        assumptions.push(premise);
         // Models that differ only in hidden atoms are one answer set.
-        if let Some(twin) = optimal(&pins)? {
+        if let Some(twin) = as_cheap_as(&model, request, &models, &assumptions)? {
             model = twin;
         } else if question.answer_set.is_none()
-            && let Some(other) = optimal(&[])?
+            && let Some(other) = as_cheap_as(&model, request, &models, &[premise])?
         {
-            number = number_of(request, strategies, program, &other)?;
+            number = number_of(request, strategies, models.program(), &other)?;
             model = other;
         }
     }
-    // A preference that only transitivity gives has no atom to fix.
-    let is_preference =
-        |premise: Premise| crate::world::preference(premise.atom, &request.terms).is_some();
-    let is_last_resort =
-        question.answer_set.is_none() && (atom.is_some() || !premise.is_some_and(is_preference));
-    let answer = Answer::new(prepared.translated, prepared.bindings, model);
-    Ok(Some(Chosen { answer, strategy: strategy.name().to_owned(), number, is_last_resort }))
+    // A preference that only transitivity gives has no atom to assume.
+    let could_not_assume = atom.is_none()
+        && premise.is_some_and(|premise| Preference::of(premise.atom, &request.terms).is_some());
+    Ok(Some(Chosen {
+        answer: Answer::new(models.translated, bindings, model),
+        strategy: strategy.name().to_owned(),
+        number,
+        has_tried_all: question.answer_set.is_none() && !could_not_assume,
+    }))
+}
+
+/// A model that makes the assumptions true, and is optimal too.
+fn as_cheap_as(
+    optimal: &[bool],
+    request: &Request<'_>,
+    models: &Models,
+    assumptions: &[Lit],
+) -> Result<Option<Model>> {
+    let model = models.cheapest(request, assumptions)?;
+    Ok(model.filter(|model| models.cost(model) == models.cost(optimal)))
 }
 
 /// The wanted answer set of the first strategy that has any.
@@ -79,37 +95,38 @@ fn numbered<'s>(
     strategies: &[&'s dyn Strategy],
     wanted: usize,
 ) -> Result<Option<Numbered<'s>>> {
-    for &strategy in strategies {
-        let prepared = Prepared::whole(request, strategy)?;
-        if prepared.is_refuted() {
-            continue;
-        } else if prepared.shows_one_set() {
-            match prepared.is_satisfiable(request)? {
-                false => continue,
-                true if wanted > 1 => return Err(too_few(wanted, 1)),
-                true => return Ok(Some((strategy, prepared, Vec::new()))),
+    for &(mut strategy) in strategies {
+        let mut solved = Solved::new(request, strategy)?;
+        if solved.models.look_alike() {
+            if !solved.models.exist(request)? {
+                continue;
+            } else if wanted > 1 {
+                return Err(too_few(wanted, 1));
             }
+            return Ok(Some(Numbered { strategy, solved, assumptions: Vec::new() }));
         }
         let (mut count, mut found) = (0, None);
         // Asking for one answer set is the only limit that can change how the search runs.
-        let models = usize::from(wanted == 1 && request.query.models == 1);
-        let solution = solver::enumerate(request, strategies, models, |set| {
+        let limit = if wanted == 1 && request.query.models == 1 { 1 } else { 0 };
+        let solution = list_answer_sets(request, strategies, limit, |set| {
             count += 1;
-            found = (count == wanted).then_some(set);
-            if count == wanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if count < wanted {
+                return ControlFlow::Continue(());
+            }
+            found = Some(set);
+            ControlFlow::Break(())
         })?;
         let Some(set) = found else {
             return if count == 0 { Ok(None) } else { Err(too_few(wanted, count)) };
         };
-        let winner = strategies.iter().find(|known| known.name() == solution.strategy);
-        let (strategy, prepared) = match winner {
-            Some(&later) if later.name() != strategy.name() => {
-                (later, Prepared::whole(request, later)?)
-            }
-            _ => (strategy, prepared),
-        };
-        let pins = solver::pins(request, prepared.program(), &set);
-        return Ok(Some((strategy, prepared, pins)));
+        if solution.strategy != strategy.name()
+            && let Some(&later) = strategies.iter().find(|later| later.name() == solution.strategy)
+        {
+            strategy = later;
+            solved = Solved::new(request, later)?;
+        }
+        let assumptions = assumptions_for(request, solved.models.program(), &set);
+        return Ok(Some(Numbered { strategy, solved, assumptions }));
     }
     Ok(None)
 }
@@ -124,7 +141,7 @@ fn number_of(
         program.shown.iter().map(|s| (request.terms.to_text(s.term), model[s.atom.index()]));
     let spelled: Vec<(String, bool)> = spelled.collect();
     let (mut count, mut is_found) = (0, false);
-    solver::enumerate(request, strategies, 0, |set: AnswerSet| {
+    list_answer_sets(request, strategies, 0, |set: AnswerSet| {
         count += 1;
         is_found = spelled.iter().all(|(text, holds)| set.contains(text) == *holds);
         if is_found || count == COUNTED {
@@ -137,13 +154,10 @@ fn number_of(
 }
 
 fn atom_of(term: Term, program: &Program, terms: &Terms) -> Option<Atom> {
-    let (wanted, names) = (crate::world::preference(term, terms), &program.order.names);
-    let is_it = |name: &AtomName| match *name {
-        AtomName::Literal(known) => known == term,
-        AtomName::Preference { lower, higher, negated } => {
-            wanted == Some(([names[lower.index()], names[higher.index()]], negated))
-        }
-        AtomName::Auxiliary => false,
+    let preference = Preference::of(term, terms);
+    let is_it = |&name: &AtomName| match preference {
+        Some(_) => Preference::of_ground(name, program) == preference,
+        None => name == AtomName::Literal(term),
     };
     program.atoms.iter().position(is_it).map(|at| Atom(at as u32))
 }

@@ -1,180 +1,137 @@
-//! A table of answer sets against strategies.
+//! Finds what each strategy makes of the answer sets of the others.
 
 use std::ops::ControlFlow;
 
-use vlp_engine::internal::{Pipeline, Request};
-use vlp_engine::{AnswerSet, Diagnostic, Engine, Query, RuleBase};
-use vlp_ir::{HashMap, Lit, Passing};
+use vlp_engine::internal::{
+    self, Model, Models, Notes, Pipeline, Request, assumptions_for, list_answer_sets,
+};
+use vlp_engine::{AnswerSet, Engine, Query, RuleBase};
+use vlp_ir::{HashMap, HashSet, Passing, Program};
 use vlp_link::LinkOptions;
 use vlp_strategy::Strategy;
 
-use crate::Result;
-use crate::solver::{self, Model, Notes, Prepared};
+use crate::comparison::{Comparison, Row, Verdict};
+use crate::error::{Result, cancelled};
+use crate::rejection::{Rejection, rejection};
 use crate::spell::Speller;
-use crate::stall::{Stall, stall};
-
-/// Which strategy accepts which answer set. `Display` gives the table, with the reasons below it.
-#[derive(Clone, Debug)]
-pub struct Comparison {
-    pub(crate) strategies: Vec<String>,
-    pub(crate) rows: Vec<Row>,
-    pub(crate) is_complete: bool,
-    pub(crate) diagnostics: Vec<Diagnostic>,
-}
-
-/// A set that at least one of the strategies gives.
-#[derive(Clone, Debug)]
-pub struct Row {
-    answer_set: AnswerSet,
-    verdicts: Vec<Verdict>,
-}
-
-/// What one strategy makes of one set.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It is one of the strategy's answer sets.
-    Accepted,
-    /// It is not, for this reason.
-    Rejected(String),
-}
-
-impl Comparison {
-    /// The names of the columns.
-    pub fn strategies(&self) -> &[String] {
-        &self.strategies
-    }
-
-    /// The sets, in the order in which the strategies gave them.
-    pub fn rows(&self) -> &[Row] {
-        &self.rows
-    }
-
-    /// Whether it is known that no strategy has further answer sets.
-    pub fn is_complete(&self) -> bool {
-        self.is_complete
-    }
-
-    /// The warnings about the program.
-    pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.diagnostics
-    }
-}
-
-impl Row {
-    /// The set, as the first strategy that has it gave it.
-    pub fn answer_set(&self) -> &AnswerSet {
-        &self.answer_set
-    }
-
-    /// One for each of [`Comparison::strategies`].
-    pub fn verdicts(&self) -> &[Verdict] {
-        &self.verdicts
-    }
-}
 
 /// A row in the making.
 struct Entry {
     set: AnswerSet,
-    /// The columns that have listed it.
+    /// The columns that have listed it, in their order.
     listed_by: Vec<usize>,
 }
 
+/// The program, linked so as to suit every strategy. A model of one is then a candidate for another.
+struct Shared<'r, 'a> {
+    request: &'r Request<'a>,
+    program: Program,
+    options: LinkOptions,
+}
+
 pub fn compare(engine: &Engine, base: &RuleBase, query: &Query) -> Result<Comparison> {
-    let query = solver::plain(query);
-    let mut strategies: Vec<&dyn Strategy> = match query.strategies.is_empty() {
-        true => engine.strategies().collect(),
-        false => solver::strategies(engine, &query)?,
+    let mut strategies: Vec<&dyn Strategy> = if query.strategies.is_empty() {
+        engine.strategies().collect()
+    } else {
+        internal::strategies(engine, query)?
     };
-    let mut names = Vec::new();
-    strategies.retain(|strategy| {
-        let is_new = !names.iter().any(|name| name == strategy.name());
-        names.extend(is_new.then(|| strategy.name().to_owned()));
-        is_new
-    });
-    let mut request = Request::new(engine, base, &query)?;
-    let (mut entries, mut places, mut is_complete) = (Vec::new(), HashMap::default(), true);
+    let mut seen = HashSet::default();
+    strategies.retain(|strategy| seen.insert(strategy.name().to_owned()));
+    let mut request = Request::new(engine, base, query)?;
+    let mut entries = Vec::new();
+    let mut row_of_set = HashMap::default();
+    let mut is_complete = true;
     for (column, &strategy) in strategies.iter().enumerate() {
-        let solution = solver::enumerate(&request, &[strategy], query.models, |set| {
-            let place = *places.entry(set.to_string()).or_insert_with(|| {
+        let solution = list_answer_sets(&request, &[strategy], query.models, |set| {
+            let row = *row_of_set.entry(set.to_string()).or_insert(entries.len());
+            if row == entries.len() {
                 entries.push(Entry { set, listed_by: Vec::new() });
-                entries.len() - 1
-            });
-            entries[place].listed_by.push(column);
+            }
+            entries[row].listed_by.push(column);
             ControlFlow::Continue(())
         })?;
         is_complete &= solution.complete;
     }
-    let verdicts = judge(&mut request, &strategies, &entries)?;
-    let rows = entries
-        .into_iter()
-        .zip(verdicts)
-        .map(|(entry, verdicts)| Row { answer_set: entry.set, verdicts });
+    let verdicts = verdicts(&mut request, &strategies, &entries)?;
+    let rows = entries.into_iter().zip(verdicts);
     Ok(Comparison {
-        strategies: names,
-        rows: rows.collect(),
+        strategies: strategies.iter().map(|strategy| strategy.name().to_owned()).collect(),
+        rows: rows.map(|(entry, verdicts)| Row { answer_set: entry.set, verdicts }).collect(),
         is_complete,
         diagnostics: request.warnings(),
     })
 }
 
-fn judge(
+/// By row, then by column. A strategy that did not list a set may still accept it, as its list
+/// may have been cut short.
+fn verdicts(
     request: &mut Request<'_>,
     strategies: &[&dyn Strategy],
     entries: &[Entry],
 ) -> Result<Vec<Vec<Verdict>>> {
     let mut verdicts = vec![vec![Verdict::Accepted; strategies.len()]; entries.len()];
-    let doubtful: Vec<usize> =
-        (0..entries.len()).filter(|&row| entries[row].listed_by.len() < strategies.len()).collect();
-    let detail =
-        strategies.iter().map(|&strategy| Pipeline::new(request, strategy).options.detail).max();
-    let Some(detail) = detail.filter(|_| !doubtful.is_empty()) else { return Ok(verdicts) };
-    // One linking that suits every strategy lets a model of one be a candidate for another.
+    let mut disputed: Vec<(usize, &Entry)> = entries.iter().enumerate().collect();
+    disputed.retain(|(_, entry)| entry.listed_by.len() < strategies.len());
+    let details =
+        strategies.iter().map(|&strategy| Pipeline::new(request, strategy).options.detail);
+    let (Some(detail), false) = (details.max(), disputed.is_empty()) else { return Ok(verdicts) };
     let options = LinkOptions { detail, passing: Passing::Excused, all_pairs: false };
-    let program = request.link(options)?;
-    let (request, speller) = (&*request, Speller::new(request));
-    let prepare =
-        |strategy, notes| Prepared::new(request, strategy, program.clone(), options, notes);
-    let pins = |row: usize| -> Vec<Lit> { solver::pins(request, &program, &entries[row].set) };
+    let shared = Shared { program: request.link(options)?, request, options };
+    let speller = Speller::new(request);
 
-    let mut candidates: HashMap<usize, Model> = HashMap::default();
+    // By row, a whole model from the first strategy that listed the set.
+    let mut candidates: Vec<Option<Model>> = vec![None; entries.len()];
     for (column, &strategy) in strategies.iter().enumerate() {
-        let mut own =
-            doubtful.iter().filter(|&&row| entries[row].listed_by[0] == column).peekable();
-        if own.peek().is_some() {
-            let prepared = prepare(strategy, Notes::Without)?;
-            for &row in own {
-                candidates.extend(prepared.model(request, &pins(row))?.map(|model| (row, model)));
-            }
+        let mut own = disputed.clone();
+        own.retain(|(_, entry)| entry.listed_by[0] == column);
+        if own.is_empty() {
+            continue;
+        }
+        let models = shared.models(strategy, Notes::Without)?;
+        for (row, entry) in own {
+            candidates[row] = shared.model_showing(&entry.set, &models)?;
         }
     }
     for (column, &strategy) in strategies.iter().enumerate() {
-        let mut open =
-            doubtful.iter().filter(|&&row| !entries[row].listed_by.contains(&column)).peekable();
-        if open.peek().is_none() {
+        let mut unlisted = disputed.clone();
+        unlisted.retain(|(_, entry)| !entry.listed_by.contains(&column));
+        if unlisted.is_empty() {
             continue;
         }
-        let prepared = prepare(strategy, Notes::With)?;
-        let best = if program.costs.is_empty() { None } else { prepared.model(request, &[])? };
-        for &row in open {
-            verdicts[row][column] = match (prepared.model(request, &pins(row))?, &best) {
-                (Some(model), Some(best))
-                    if solver::cost(&program, &model) > solver::cost(&program, best) =>
-                {
+        let models = shared.models(strategy, Notes::With)?;
+        let has_costs = !shared.program.costs.is_empty();
+        let best = if has_costs { models.cheapest(request, &[])? } else { None };
+        for (row, entry) in unlisted {
+            verdicts[row][column] = match (shared.model_showing(&entry.set, &models)?, &best) {
+                (Some(model), Some(best)) if models.cost(&model) > models.cost(best) => {
                     Verdict::Rejected("another set that it accepts costs less".to_owned())
                 }
                 (Some(_), _) => Verdict::Accepted,
                 (None, _) => {
-                    let stall = candidates.get(&row).map_or(Stall::Refused(None), |model| {
-                        stall(&prepared.translated, &model[..program.atoms.len()], &request.terms)
-                    });
-                    Verdict::Rejected(stall.describe(&program, &speller, &request.terms))
+                    let reason = shared.rejection(candidates[row].as_deref(), &models);
+                    Verdict::Rejected(reason.describe(&shared.program, &speller, &request.terms))
                 }
             };
             if request.monitor.is_cancelled() {
-                return Err(crate::cancelled());
+                return Err(cancelled());
             }
         }
     }
     Ok(verdicts)
+}
+
+impl Shared<'_, '_> {
+    fn models(&self, strategy: &dyn Strategy, notes: Notes) -> Result<Models> {
+        let pipeline = Pipeline { strategy, options: self.options };
+        Models::new(self.request, pipeline, self.program.clone(), notes)
+    }
+
+    fn model_showing(&self, set: &AnswerSet, models: &Models) -> Result<Option<Model>> {
+        models.cheapest(self.request, &assumptions_for(self.request, &self.program, set))
+    }
+
+    fn rejection(&self, candidate: Option<&[bool]>, models: &Models) -> Rejection {
+        let Some(candidate) = candidate else { return Rejection::Refused(None) };
+        rejection(&models.translated, &candidate[..self.program.atoms.len()], &self.request.terms)
+    }
 }

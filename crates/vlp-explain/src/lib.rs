@@ -21,30 +21,32 @@
 mod answer;
 mod choose;
 mod compare;
+mod comparison;
 mod cycle;
+mod error;
 mod explanation;
 mod failure;
 mod linked;
+mod preference;
+mod premise;
 mod question;
+mod quote;
+mod rejection;
 mod render;
-mod solver;
 mod spell;
-mod stall;
 mod story;
+mod success;
 mod world;
 
 use vlp_db::with_stack;
-use vlp_engine::internal::Request;
-use vlp_engine::{Engine, Error, ErrorKind, Query, RuleBase};
+use vlp_engine::internal::{Request, strategies};
+use vlp_engine::{Engine, ErrorKind, Query, Reasoning, RuleBase};
 
-use choose::Chosen;
-pub use compare::{Comparison, Row, Verdict};
+pub use comparison::{Comparison, Row, Verdict};
+use error::Result;
 pub use explanation::{Explanation, Finding, Kind, Link, Node, Role};
+use premise::Premise;
 pub use question::Question;
-use story::Story;
-use world::World;
-
-type Result<T> = std::result::Result<T, Error>;
 
 /// Answers the question about one of the query's answer sets. If there is none, says why.
 ///
@@ -57,12 +59,12 @@ pub fn explain(
     question: &Question,
 ) -> Result<Explanation> {
     with_stack(&engine.limits(), || {
-        let query = solver::plain(query);
-        let strategies = solver::strategies(engine, &query)?;
+        let query = plain(query);
+        let strategies = strategies(engine, &query)?;
         let mut request = Request::new(engine, base, &query)?;
-        let premise = question.premise(&mut request)?;
+        let premise = Premise::of(question, &mut request)?;
         let explanation = match choose::choose(&mut request, &strategies, question, premise) {
-            Ok(Some(chosen)) => explain_answer(&mut request, &chosen, question, premise)?,
+            Ok(Some(chosen)) => success::explain(&mut request, &chosen, question, premise)?,
             Ok(None) => failure::explain(&mut request, &strategies, question)?,
             Err(error) if error.kind() == ErrorKind::Invalid => {
                 failure::explain_cycle(&mut request, strategies[0], question)?.ok_or(error)?
@@ -76,42 +78,16 @@ pub fn explain(
 /// Sets the answer sets of the query's strategies side by side; with none named, those of all
 /// the engine's strategies. Each strategy brings at most [`Query::models`] sets.
 pub fn compare(engine: &Engine, base: &RuleBase, query: &Query) -> Result<Comparison> {
-    with_stack(&engine.limits(), || compare::compare(engine, base, query))
+    with_stack(&engine.limits(), || compare::compare(engine, base, &plain(query)))
 }
 
-fn explain_answer(
-    request: &mut Request<'_>,
-    chosen: &Chosen,
-    question: &Question,
-    premise: Option<question::Premise>,
-) -> Result<Explanation> {
-    let Chosen { answer, strategy, number, is_last_resort } = chosen;
-    let place = number.map_or("an answer set".to_owned(), |number| format!("answer set {number}"));
-    let mut story = Story::new(World::of_answer(request, answer), question, strategy);
-    let (finding, summary) = if let Some(premise) = premise {
-        let (holds, literal) = (story.world.holds(premise.atom)?, story.spell(premise.atom));
-        let root = story.literal(premise.atom)?;
-        story.roots.push(root);
-        let summary = match (holds, *is_last_resort && holds != premise.holds) {
-            (true, false) => format!("{literal} holds in {place} under {strategy}."),
-            (false, false) => format!("{literal} does not hold in {place} under {strategy}."),
-            (_, true) => {
-                let which = if holds { "every" } else { "no" };
-                format!("{literal} holds in {which} answer set under {strategy}. This is {place}.")
-            }
-        };
-        (if holds { Finding::Holds } else { Finding::DoesNotHold }, summary)
-    } else {
-        let settled = match story.conflicts(answer)? {
-            0 => "No rules are in conflict".to_owned(),
-            1 => "1 conflict is settled".to_owned(),
-            count => format!("{count} conflicts are settled"),
-        };
-        (Finding::Conflicts, format!("{settled} in {place} under {strategy}."))
-    };
-    Ok(Explanation { answer_set: *number, ..story.finish(finding, summary)? })
-}
-
-fn cancelled() -> Error {
-    Error::new(ErrorKind::Cancelled, "stopped before the explanation was done")
+/// The query without what only changes how answers are shown.
+fn plain(query: &Query) -> Query {
+    let mut plain = query.clone();
+    plain.show_preferences = false;
+    plain.show_tags = false;
+    plain.flatten = false;
+    plain.literal = false;
+    plain.reasoning = Reasoning::default();
+    plain
 }

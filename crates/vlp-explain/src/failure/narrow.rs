@@ -5,7 +5,7 @@ use vlp_ir::graph::{Groups, Partition};
 use vlp_ir::{Atom, AtomName, Edge, Lit, Name, Program, Rule, RuleId, Wait, WeightRule};
 
 use super::relax::parts_of;
-use crate::Result;
+use crate::error::Result;
 use crate::linked::{Bindings, Linked};
 
 /// `fails` must be true of the program. The result has no shown atoms and no costs.
@@ -14,7 +14,10 @@ pub fn narrow(whole: Linked, fails: impl Fn(Program) -> Result<bool>) -> Result<
     (program.shown, program.costs) = Default::default();
     'halving: loop {
         let (part_of, count) = parts(&program);
-        for is_first in [true, false].into_iter().filter(|_| count > 1) {
+        if count <= 1 {
+            return Ok(Linked { program, bindings });
+        }
+        for is_first in [true, false] {
             let is_wanted = |item: usize| (part_of[item] < count / 2) == is_first;
             let half = extract(&program, is_wanted);
             if fails(half.clone())? {
@@ -59,33 +62,46 @@ fn parts(program: &Program) -> (Vec<u32>, u32) {
     for (atom, name) in program.atoms.iter().enumerate() {
         if let AtomName::Preference { lower, higher, .. } = name {
             varies[atom] = true;
-            [lower, higher].iter().for_each(|side| partition.join(side.index(), items + atom));
+            partition.join(lower.index(), items + atom);
+            partition.join(higher.index(), items + atom);
         }
     }
     for (name, (edges, rules)) in order.edges.iter().zip(order.rules.iter()).enumerate() {
-        edges.iter().for_each(|edge| partition.join(name, edge.higher.index()));
-        rules.iter().for_each(|rule| partition.join(name, order.names.len() + rule.0 as usize));
+        for edge in edges {
+            partition.join(name, edge.higher.index());
+        }
+        for rule in rules {
+            partition.join(name, order.names.len() + rule.0 as usize);
+        }
     }
-    let mut next = order.names.len();
-    let mut add = |lits: &mut dyn Iterator<Item = Lit>| {
-        let atoms = lits.filter(|&lit| lit != Rule::ALWAYS).map(|lit| lit.atom().index());
-        atoms.filter(|&atom| varies[atom]).for_each(|atom| partition.join(next, items + atom));
-        next += 1;
+    let mut item = order.names.len();
+    let mut join_next_item = |lits: &mut dyn Iterator<Item = Lit>| {
+        for lit in lits {
+            if lit != Rule::ALWAYS && varies[lit.atom().index()] {
+                partition.join(item, items + lit.atom().index());
+            }
+        }
+        item += 1;
     };
-    program.rules().for_each(|(_, rule)| {
-        add(&mut rule.body().chain(rule.head.iter().chain(rule.guards).copied()))
-    });
-    definitions.iter().for_each(|rule| add(&mut rule.head.iter().chain(rule.body).copied()));
-    definitions
-        .weighted
-        .iter()
-        .for_each(|rule| add(&mut rule.body.iter().map(|&(lit, _)| lit).chain([rule.head.pos()])));
+    for (_, rule) in program.rules() {
+        join_next_item(&mut rule.body().chain(rule.head.iter().chain(rule.guards).copied()));
+    }
+    for rule in definitions.iter() {
+        join_next_item(&mut rule.head.iter().chain(rule.body).copied());
+    }
+    for rule in &definitions.weighted {
+        join_next_item(&mut rule.body.iter().map(|&(lit, _)| lit).chain([rule.head.pos()]));
+    }
 
     let (mut part_of, mut count) = (Vec::with_capacity(items), 0);
     for item in 0..items {
         let least = partition.find(item);
-        part_of.push(if least == item { count } else { part_of[least] });
-        count += u32::from(least == item);
+        if least == item {
+            part_of.push(count);
+            count += 1;
+        } else {
+            part_of.push(part_of[least]);
+        }
     }
     (part_of, count)
 }
@@ -95,7 +111,9 @@ fn extract(program: &Program, is_wanted: impl Fn(usize) -> bool) -> Program {
     let (order, definitions, mut part) = (&program.order, &program.definitions, Program::default());
     let mut numbers = vec![Name(u32::MAX); order.names.len()];
     let kept: Vec<usize> = (0..order.names.len()).filter(|&name| is_wanted(name)).collect();
-    (0..).zip(&kept).for_each(|(new, &old)| numbers[old] = Name(new));
+    for (new, &old) in (0..).zip(&kept) {
+        numbers[old] = Name(new);
+    }
     let name = |old: Name| numbers[old.index()];
     let (mut atoms, mut originals) = (vec![None; program.atoms.len()], Vec::new());
     let mut atom = |old: Atom| {
@@ -105,15 +123,26 @@ fn extract(program: &Program, is_wanted: impl Fn(usize) -> bool) -> Program {
         })
     };
 
-    let mut items = (order.names.len()..).map(&is_wanted);
-    for (_, rule) in program.rules().filter(|_| items.next() == Some(true)) {
+    let first_rule = order.names.len();
+    let first_definition = first_rule + program.rule_count();
+    let first_weighted = first_definition + definitions.count();
+    for (item, (_, rule)) in (first_rule..).zip(program.rules()) {
+        if !is_wanted(item) {
+            continue;
+        }
         part.add_rule(rule.origin, rule.name.map(name), rule.kind, &mut parts_of(&rule, &mut atom));
     }
-    for rule in definitions.iter().filter(|_| items.next() == Some(true)) {
+    for (item, rule) in (first_definition..).zip(definitions.iter()) {
+        if !is_wanted(item) {
+            continue;
+        }
         let body: Vec<Lit> = rule.body.iter().map(|lit| lit.on(atom(lit.atom()))).collect();
         part.definitions.push(rule.kind, rule.head.iter().map(|lit| atom(lit.atom())), body);
     }
-    for rule in definitions.weighted.iter().filter(|_| items.next() == Some(true)) {
+    for (item, rule) in (first_weighted..).zip(&definitions.weighted) {
+        if !is_wanted(item) {
+            continue;
+        }
         let body =
             rule.body.iter().map(|&(lit, weight)| (lit.on(atom(lit.atom())), weight)).collect();
         part.definitions.weighted.push(WeightRule {

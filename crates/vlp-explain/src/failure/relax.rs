@@ -5,30 +5,30 @@ use std::rc::Rc;
 use vlp_ir::graph::Groups;
 use vlp_ir::{
     Atom, AtomName, Detail, Edge, FlatKind, HashMap, HashSet, HeadKind, Name, Origin, Program,
-    Rule, RuleId, RuleParts, Term, Terms,
+    Rule, RuleId, RuleParts, Terms,
 };
 
-use crate::spell::written_pair;
+use crate::preference::Pair;
 
 /// Something that an answer set has to respect.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Duty {
+pub enum Requirement {
     Rule(RuleId),
     NoCycle,
 }
 
-/// The duties of each statement.
-pub fn duties(program: &Program) -> Vec<Rc<[Duty]>> {
-    let rules = program.rules().filter(|(_, rule)| is_a_duty(rule));
+/// The requirements of each statement.
+pub fn requirements(program: &Program) -> Vec<Rc<[Requirement]>> {
+    let rules = program.rules().filter(|(_, rule)| is_required(rule));
     let mut rules: Vec<_> = rules.map(|(id, rule)| (rule.origin.source(), id)).collect();
     rules.sort_unstable();
     let statements = rules
         .chunk_by(|a, b| a.0 == b.0)
-        .map(|rules| rules.iter().map(|&(_, id)| Duty::Rule(id)).collect());
-    statements.chain([Rc::from([Duty::NoCycle])]).collect()
+        .map(|rules| rules.iter().map(|&(_, id)| Requirement::Rule(id)).collect());
+    statements.chain([Rc::from([Requirement::NoCycle])]).collect()
 }
 
-fn is_a_duty(rule: &Rule<'_>) -> bool {
+fn is_required(rule: &Rule<'_>) -> bool {
     matches!(rule.origin, Origin::Source(_) | Origin::Consistency)
 }
 
@@ -36,20 +36,21 @@ fn is_a_duty(rule: &Rule<'_>) -> bool {
 ///
 /// Dropping the others outright would blame `:- not a.` alone, wherever the trouble is. This way,
 /// what has no answer set stays without one whichever of the other rules are added.
-pub fn only_duties(program: &Program, kept: impl Iterator<Item = Duty>) -> Program {
-    let (kept, mut relaxed): (HashSet<Duty>, _) = (kept.collect(), without_rules(program));
+pub fn only_requirements(program: &Program, kept: impl Iterator<Item = Requirement>) -> Program {
+    let kept: HashSet<Requirement> = kept.collect();
+    let mut relaxed = without_rules(program);
     let names = program.order.names.len();
     relaxed.order.names.clone_from(&program.order.names);
     relaxed.order.top_down.clone_from(&program.order.top_down);
-    (relaxed.order.edges, relaxed.order.rules) =
-        (Groups::new(names, [].into_iter()), Groups::new(names, [].into_iter()));
+    relaxed.order.edges = Groups::new(names, std::iter::empty());
+    relaxed.order.rules = Groups::new(names, std::iter::empty());
 
     relaxed.definitions.weighted.clone_from(&program.definitions.weighted);
-    for rule in program
-        .definitions
-        .iter()
-        .filter(|rule| !rule.head.is_empty() || kept.contains(&Duty::NoCycle))
-    {
+    for rule in program.definitions.iter() {
+        // The only constraints among the definitions are those against cycles.
+        if rule.head.is_empty() && !kept.contains(&Requirement::NoCycle) {
+            continue;
+        }
         relaxed.definitions.push(
             rule.kind,
             rule.head.iter().map(|lit| lit.atom()),
@@ -58,7 +59,7 @@ pub fn only_duties(program: &Program, kept: impl Iterator<Item = Duty>) -> Progr
     }
     for (id, rule) in program.rules() {
         let (mut parts, mut kind) = (parts_of(&rule, |atom| atom), rule.kind);
-        if is_a_duty(&rule) && !kept.contains(&Duty::Rule(id)) {
+        if is_required(&rule) && !kept.contains(&Requirement::Rule(id)) {
             if rule.head.is_empty() {
                 continue;
             } else if rule.single_head().is_some() {
@@ -85,70 +86,78 @@ pub fn parts_of(rule: &Rule<'_>, mut rename: impl FnMut(Atom) -> Atom) -> RulePa
 }
 
 /// The direct preferences, as the user knows them.
-pub fn preferences(program: &Program, terms: &Terms) -> Vec<[Term; 2]> {
-    let (mut seen, order) = (HashSet::default(), &program.order);
-    let pairs = order.names.iter().zip(order.edges.iter()).flat_map(|(&lower, edges)| {
-        edges
-            .iter()
-            .filter_map(move |edge| written_pair([lower, order.names[edge.higher.index()]], terms))
-    });
-    pairs.filter(|&pair| seen.insert(pair)).collect()
+pub fn preferences(program: &Program, terms: &Terms) -> Vec<Pair> {
+    let mut pairs = Vec::new();
+    let mut seen = HashSet::default();
+    for (lower, edges) in (0..).map(Name).zip(program.order.edges.iter()) {
+        for edge in edges {
+            if let Some(pair) = Pair::of_names(lower, edge.higher, program).as_written(terms)
+                && seen.insert(pair)
+            {
+                pairs.push(pair);
+            }
+        }
+    }
+    pairs
 }
 
 /// The program in which rules wait only along the kept preferences. Bodies still see them all.
 /// The rules keep their ids.
 pub fn only_preferences(
     program: &Program,
-    kept: &[[Term; 2]],
+    kept: &[Pair],
     detail: Detail,
     terms: &Terms,
 ) -> Program {
-    let (kept, old): (HashSet<[Term; 2]>, _) = (kept.iter().copied().collect(), &program.order);
+    let kept: HashSet<Pair> = kept.iter().copied().collect();
+    let old = &program.order;
     let (mut relaxed, direct) = with_direct_atoms(program);
-    relaxed.order.edges = Groups::default();
-    for (&lower, edges) in old.names.iter().zip(old.edges.iter()) {
-        let stays = |edge: &Edge| {
-            written_pair([lower, old.names[edge.higher.index()]], terms)
-                .is_none_or(|pair| kept.contains(&pair))
-        };
-        let own = |edge: Edge| Edge {
-            when: edge.when.map(|atom| direct.get(&atom).copied().unwrap_or(atom)),
-            ..edge
-        };
-        relaxed.order.edges.push(edges.iter().copied().filter(stays).map(own));
+    // The names that wait for pairs of the transitive closure, which loses the other preferences too.
+    let mut lowers: Vec<Name> = old.waits.keys().copied().collect();
+    if detail > Detail::Lean {
+        lowers.extend(old.pairs.keys().map(|&(lower, _)| lower));
     }
-    // Some names wait for pairs of the transitive closure, which has lost the other preferences too.
-    let with_pairs = old.pairs.keys().map(|&(lower, _)| lower).filter(|_| detail > Detail::Lean);
-    let is_twofold = |edge: &Edge| edge.when.is_some_and(|atom| direct.contains_key(&atom));
-    let twofold =
-        (0..).map(Name).zip(old.edges.iter()).filter(|(_, edges)| edges.iter().any(is_twofold));
-    let mut lowers: Vec<Name> = old
-        .waits
-        .keys()
-        .copied()
-        .chain(with_pairs)
-        .chain(twofold.map(|(lower, _)| lower))
-        .collect();
+    relaxed.order.edges = Groups::default();
+    for (lower, edges) in (0..).map(Name).zip(old.edges.iter()) {
+        let mut remaining = Vec::new();
+        for &(mut edge) in edges {
+            if let Some(&atom) = edge.when.and_then(|atom| direct.get(&atom)) {
+                edge.when = Some(atom);
+                lowers.push(lower);
+            }
+            let written = Pair::of_names(lower, edge.higher, program).as_written(terms);
+            if written.is_none_or(|pair| kept.contains(&pair)) {
+                remaining.push(edge);
+            }
+        }
+        relaxed.order.edges.push(remaining);
+    }
     lowers.sort_unstable();
     lowers.dedup();
-    for &lower in &lowers {
-        let above = close(&mut relaxed, lower);
-        if let Some(waits) = relaxed.order.waits.get_mut(&lower) {
-            waits.retain(|wait| above.contains_key(&wait.edge.higher));
-            waits
-                .iter_mut()
-                .for_each(|wait| wait.edge.when = above.get(&wait.edge.higher).copied());
-        }
-        relaxed.order.pairs.extend(above.into_iter().map(|(higher, atom)| ((lower, higher), atom)));
-    }
-    let order = &mut relaxed.order;
-    for (lower, edges) in (0..).map(Name).zip(std::mem::take(&mut order.edges).iter()) {
-        let closed = |edge: &Edge| edge.when.and(order.pairs.get(&(lower, edge.higher)).copied());
-        order
-            .edges
-            .push(edges.iter().map(|edge| Edge { when: closed(edge).or(edge.when), ..*edge }));
-    }
+    wait_for_closure(&mut relaxed, &lowers);
     relaxed
+}
+
+/// Makes the names wait for the transitive closure of the program's present direct preferences.
+fn wait_for_closure(program: &mut Program, lowers: &[Name]) {
+    for &lower in lowers {
+        let above = close(program, lower);
+        if let Some(waits) = program.order.waits.get_mut(&lower) {
+            waits.retain(|wait| above.contains_key(&wait.edge.higher));
+            for wait in waits {
+                wait.edge.when = above.get(&wait.edge.higher).copied();
+            }
+        }
+        program.order.pairs.extend(above.into_iter().map(|(higher, atom)| ((lower, higher), atom)));
+    }
+    let order = &mut program.order;
+    let direct_edges = std::mem::take(&mut order.edges);
+    for (lower, edges) in (0..).map(Name).zip(direct_edges.iter()) {
+        order.edges.push(edges.iter().map(|&edge| match order.pairs.get(&(lower, edge.higher)) {
+            Some(&closed) if edge.when.is_some() => Edge { when: Some(closed), ..edge },
+            _ => edge,
+        }));
+    }
 }
 
 /// A preference that transitivity can give too gets a second atom, which only its rules derive.
@@ -156,20 +165,26 @@ fn with_direct_atoms(program: &Program) -> (Program, HashMap<Atom, Atom>) {
     let axioms = program.rules().filter(|(_, rule)| rule.origin == Origin::Transitivity);
     let implied: HashSet<Atom> = axioms.filter_map(|(_, rule)| rule.single_head()).collect();
     let dynamic = program.order.edges.values().iter().filter_map(|edge| edge.when);
-    let twofold: Vec<Atom> =
+    let also_implied: Vec<Atom> =
         dynamic.filter(|atom| implied.contains(atom) || program.is_fact[atom.index()]).collect();
     let mut copy = without_rules(program);
     (copy.order, copy.definitions) = (program.order.clone(), program.definitions.clone());
-    let direct: HashMap<Atom, Atom> =
-        twofold.iter().map(|&atom| (atom, copy.add_atom(program.atoms[atom.index()]))).collect();
+    let direct: HashMap<Atom, Atom> = also_implied
+        .iter()
+        .map(|&atom| (atom, copy.add_atom(program.atoms[atom.index()])))
+        .collect();
     for (_, rule) in program.rules() {
         let mut parts = parts_of(&rule, |atom| atom);
-        for lit in parts.head.iter_mut().filter(|_| matches!(rule.origin, Origin::Source(_))) {
-            *lit = direct.get(&lit.atom()).map_or(*lit, |atom| atom.pos());
+        if matches!(rule.origin, Origin::Source(_)) {
+            for lit in &mut parts.head {
+                *lit = direct.get(&lit.atom()).map_or(*lit, |atom| atom.pos());
+            }
         }
         copy.add_rule(rule.origin, rule.name, rule.kind, &mut parts);
     }
-    twofold.into_iter().for_each(|atom| imply(&mut copy, atom, [direct[&atom]]));
+    for atom in also_implied {
+        imply(&mut copy, atom, [direct[&atom]]);
+    }
     (copy, direct)
 }
 

@@ -3,7 +3,7 @@
 
 use vlp_ir::Program;
 
-use crate::Result;
+use crate::error::Result;
 
 pub struct Shrinker {
     trials_left: usize,

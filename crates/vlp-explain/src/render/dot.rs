@@ -1,7 +1,7 @@
 //! Graphviz. Arrows point from a statement to what explains it.
 
-use super::printable;
-use crate::{Explanation, Kind, Node, Role};
+use super::text::printable;
+use crate::explanation::{Explanation, Kind, Node, Role};
 
 /// Characters in a line of a label, and lines in a label: `dot` refuses very long strings.
 /// They cost only brevity, and `…` marks the cut.

@@ -3,7 +3,8 @@
 use serde_json::{Map, Value, json};
 use vlp_engine::Diagnostic;
 
-use crate::{Comparison, Explanation, Node, Verdict};
+use crate::comparison::{Comparison, Verdict};
+use crate::explanation::{Explanation, Node};
 
 impl Explanation {
     /// One JSON object, with the nodes as a flat list.

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::printable;
-use crate::{Comparison, Verdict};
+use super::text::printable;
+use crate::comparison::{Comparison, Verdict};
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

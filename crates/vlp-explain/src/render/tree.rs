@@ -4,8 +4,8 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use super::printable;
-use crate::{Explanation, Kind, Link, Role};
+use super::text::printable;
+use crate::explanation::{Explanation, Kind, Link, Role};
 
 /// Levels of indentation. Nothing is lost: a deeper branch starts again at the margin.
 const DEEPEST: usize = 24;
@@ -21,15 +21,19 @@ struct Layout {
 impl Layout {
     fn new(explanation: &Explanation) -> Self {
         let count = explanation.nodes.len();
-        let (mut home, mut is_shared, mut is_placed) =
-            (vec![None; count], vec![false; count], vec![false; count]);
-        explanation.roots.iter().for_each(|&root| is_placed[root] = true);
+        let mut home = vec![None; count];
+        let mut is_shared = vec![false; count];
+        let mut is_placed = vec![false; count];
+        for &root in &explanation.roots {
+            is_placed[root] = true;
+        }
         let mut queue: VecDeque<usize> = explanation.roots.iter().copied().collect();
         while let Some(id) = queue.pop_front() {
             for (at, &Link { target, .. }) in explanation.nodes[id].links.iter().enumerate() {
-                if std::mem::replace(&mut is_placed[target], true) {
+                if is_placed[target] {
                     is_shared[target] = true;
                 } else {
+                    is_placed[target] = true;
                     home[target] = Some((id, at));
                     queue.push_back(target);
                 }
@@ -102,7 +106,9 @@ impl Printer<'_> {
                 margin.push_str(if is_last { "   " } else { "│  " });
                 self.spell_out(f, target, &margin)?;
             } else {
-                self.trees.extend(is_home.then_some(target));
+                if is_home {
+                    self.trees.push_back(target);
+                }
                 self.layout.is_shared[target] = true;
                 writeln!(f, "{}, see [{}]", printable(&nodes[target].text), self.number(target))?;
             }

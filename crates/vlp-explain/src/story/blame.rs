@@ -1,146 +1,144 @@
 //! The nodes for a program without an answer set. Only what is certain holds in them.
 
+use vlp_ground::Grounding;
 use vlp_ir::{Origin, Predicate, Program, RuleId, Term};
 
-use super::Story;
-use crate::stall::{Step, relation};
-use crate::{Kind, Node, Result, Role};
+use super::draft::Story;
+use super::nodes::{self, link_first_literals, link_literals};
+use crate::error::Result;
+use crate::explanation::{Kind, Link, Node, Role};
+use crate::preference::Pair;
+use crate::rejection::Step;
+use crate::world::{World, recover};
 
-impl Story<'_> {
-    /// A root with these nodes under it.
-    pub fn heading(&mut self, text: impl Into<String>, parts: &[usize]) {
-        let (root, mut parts) = (self.add(Node::new(Kind::Note, text), None), parts.to_vec());
-        parts.sort_by_key(|&part| (self.nodes[part].quote.is_none(), self.nodes[part].position()));
-        self.nodes[root]
-            .links
-            .extend(parts.iter().map(|&target| crate::Link { role: Role::Part, target }));
-        self.roots.push(root);
+/// The node for a ground rule, and the atoms of its body.
+struct GroundRule {
+    node: Node,
+    prerequisites: Vec<Term>,
+    /// What its conditions count.
+    counted: Vec<Term>,
+}
+
+/// Adds a root with these nodes under it, in the order of the source.
+pub fn heading(story: &mut Story<'_>, text: impl Into<String>, parts: &[usize]) {
+    let mut parts = parts.to_vec();
+    parts.sort_by_key(|&part| (story.nodes[part].quote.is_none(), story.nodes[part].position()));
+    let links = parts.into_iter().map(|target| Link { role: Role::Part, target }).collect();
+    let root = story.add(Node { links, ..Node::new(Kind::Note, text) }, None);
+    story.roots.push(root);
+}
+
+/// A ground rule, with the facts that its body rests on.
+pub fn rule(story: &mut Story<'_>, id: RuleId, program: &Program) -> Result<usize> {
+    let GroundRule { node, mut prerequisites, mut counted } =
+        ground_rule(story, id, program, Kind::Blamed)?;
+    let node = story.add(node, None);
+    prerequisites.retain(|&atom| story.world.is_fact(atom));
+    counted.retain(|&atom| story.world.is_fact(atom));
+    story.distance.links = 2;
+    let has_facts = !prerequisites.is_empty() || !counted.is_empty();
+    if has_facts && !story.cut_if_too_deep(node) {
+        link_literals(story, node, Role::Prerequisite, &prerequisites)?;
+        link_first_literals(story, node, Role::Condition, &counted)?;
     }
+    Ok(node)
+}
 
-    /// A ground rule, with the facts that its body rests on.
-    pub fn blamed_rule(&mut self, id: RuleId, program: &Program) -> Result<usize> {
-        let (node, atoms) = self.ground_rule(id, program, Kind::Blamed)?;
-        let node = self.add(node, None);
-        let facts_with = |wanted: Role| -> Vec<Term> {
-            let facts =
-                atoms.iter().filter(|&&(role, atom)| role == wanted && self.world.is_fact(atom));
-            facts.map(|&(_, atom)| atom).collect()
+/// A written preference, with its derivation if it is certain, and otherwise with `rules`,
+/// which can derive it.
+pub fn preference(
+    story: &mut Story<'_>,
+    pair: Pair,
+    rules: &[RuleId],
+    program: &Program,
+) -> Result<usize> {
+    let atom = pair.atom(story.world.terms);
+    story.distance.links = 1;
+    if rules.is_empty() || story.world.is_fact(atom) {
+        return nodes::literal(story, atom);
+    }
+    let node = nodes::outranking(story, pair);
+    let node = story.add(node, None);
+    story.distance.links = 2;
+    if !story.cut_if_too_deep(node) {
+        for &id in rules.iter().take(story.question.width) {
+            let rule = ground_rule(story, id, program, Kind::Blamed)?;
+            let rule = story.add(rule.node, None);
+            story.link(node, Role::Rule, rule);
+        }
+        story.link_excess(node, rules.len());
+    }
+    Ok(node)
+}
+
+/// The first node of a circle of waiting.
+pub fn circle(story: &mut Story<'_>, steps: &[Step], program: &Program) -> Result<usize> {
+    let (first, depth) = (story.nodes.len(), story.question.depth);
+    for (at, &step) in steps.iter().enumerate().take(depth) {
+        story.world.check_cancelled()?;
+        let mut node = match step {
+            Step::Rule(id) => ground_rule(story, id, program, Kind::Waiting)?.node,
+            Step::Literal { atom, .. } => {
+                let text = story.world.speller.atom(atom, program, story.world.terms);
+                Node { subject: Some(text.clone()), ..Node::new(Kind::Waiting, text) }
+            }
         };
-        let (needed, counted) = (facts_with(Role::Prerequisite), facts_with(Role::Condition));
-        self.trail.links = 2;
-        let has_facts = !needed.is_empty() || !counted.is_empty();
-        if has_facts && !self.cut(node) {
-            self.link_all(node, Role::Prerequisite, needed)?;
-            self.link_some(node, Role::Condition, counted.len(), counted)?;
-        }
-        Ok(node)
-    }
-
-    /// A written preference, with its derivation if it is certain, and otherwise with `rules`,
-    /// which can derive it.
-    pub fn blamed_preference(
-        &mut self,
-        pair: [Term; 2],
-        rules: &[RuleId],
-        program: &Program,
-    ) -> Result<usize> {
-        let atom = self.world.terms.atom(Predicate::PREC, &pair);
-        self.trail.links = 1;
-        if rules.is_empty() || self.world.is_fact(atom) {
-            return self.literal(atom);
-        }
-        let node = self.outranking(pair);
-        let node = self.add(node, None);
-        self.trail.links = 2;
-        if !self.cut(node) {
-            for &id in rules.iter().take(self.question.width) {
-                let (rule, _) = self.ground_rule(id, program, Kind::Blamed)?;
-                let rule = self.add(rule, None);
-                self.link(node, Role::Rule, rule);
-            }
-            if rules.len() > self.question.width {
-                self.link_rest(node, format!("and {} more", rules.len() - self.question.width));
-            }
-        }
-        Ok(node)
-    }
-
-    /// The first node of a circle of waiting.
-    pub fn circle(&mut self, steps: &[Step], program: &Program) -> Result<usize> {
-        let first = self.nodes.len();
-        for (at, step) in steps.iter().enumerate() {
-            self.world.check()?;
-            let mut node = match *step {
-                Step::Rule(id) => self.ground_rule(id, program, Kind::Waiting)?.0,
-                Step::Literal { atom, .. } => {
-                    let text = self.world.speller.atom(atom, program, self.world.terms);
-                    Node { subject: Some(text.clone()), ..Node::new(Kind::Waiting, text) }
-                }
-            };
+        node.is_cut = at + 1 == depth;
+        if !node.is_cut {
             let next = (at + 1) % steps.len();
-            node.is_cut = at + 1 >= self.question.depth;
-            if !node.is_cut {
-                node.links.push(crate::Link {
-                    role: relation(*step, steps[next], program),
-                    target: first + next,
-                });
-            }
-            self.add(node, None);
-            if at + 1 >= self.question.depth {
-                break;
-            }
+            node.links
+                .push(Link { role: step.role_of(steps[next], program), target: first + next });
         }
-        Ok(first)
+        story.add(node, None);
     }
+    Ok(first)
+}
 
-    /// The node, and the atoms of the rule's body.
-    fn ground_rule(
-        &mut self,
-        id: RuleId,
-        program: &Program,
-        kind: Kind,
-    ) -> Result<(Node, Vec<(Role, Term)>)> {
-        let rule = program.rule(id);
-        if let Some(instance) = self.world.recover(id, program)? {
-            let needs = instance.prerequisites.iter().map(|&atom| (Role::Prerequisite, atom));
-            let members = instance.conditions.iter().flat_map(|condition| &condition.tally.members);
-            let counted = members.flat_map(|member| &member.needs);
-            let atoms = needs.chain(counted.map(|&atom| (Role::Condition, atom))).collect();
-            return Ok((self.rule_node(&instance, kind, ""), atoms));
-        }
-        let mut atoms: Vec<Term> = rule
-            .prerequisites
-            .iter()
-            .filter_map(|lit| self.world.term_of(lit.atom(), program))
-            .collect();
-        // Linking leaves out the sides that are facts.
-        if rule.origin == Origin::Consistency {
-            atoms = self.clashing(atoms.first().copied());
-        }
-        let spelled: Vec<String> = atoms.iter().map(|&atom| self.spell(atom)).collect();
-        let node = Node::new(kind, format!("{} cannot both hold", spelled.join(" and ")));
-        Ok((node, atoms.into_iter().map(|atom| (Role::Prerequisite, atom)).collect()))
-    }
-
-    /// An atom and its strong negation, given one of them, or else two such facts.
-    fn clashing(&mut self, known: Option<Term>) -> Vec<Term> {
-        let (grounding, terms) = (self.world.grounding, &mut *self.world.terms);
-        let known = known
-            .and_then(|atom| terms.as_atom(atom))
-            .map(|(predicate, args)| (predicate, args.to_vec()));
-        let clash = known.or_else(|| {
-            grounding.relations().filter(|relation| relation.predicate.negated).find_map(
-                |negative| {
-                    let positive = grounding.relation(negative.predicate.complement())?;
-                    let args = negative.facts().find(|args| {
-                        positive.find(args).is_some_and(|row| positive.is_fact(row))
-                    })?;
-                    Some((negative.predicate, args.to_vec()))
-                },
-            )
+fn ground_rule(
+    story: &mut Story<'_>,
+    id: RuleId,
+    program: &Program,
+    kind: Kind,
+) -> Result<GroundRule> {
+    if let Some(instance) = recover(&mut story.world, id, program)? {
+        return Ok(GroundRule {
+            node: nodes::rule(story, &instance, kind, ""),
+            counted: instance.counted_atoms().collect(),
+            prerequisites: instance.prerequisites,
         });
-        clash.map_or(Vec::new(), |(predicate, args)| {
-            [false, true].map(|negated| terms.function(predicate.name, negated, &args)).into()
-        })
     }
+    let rule = program.rule(id);
+    let body = rule.prerequisites.iter();
+    let mut atoms: Vec<Term> =
+        body.filter_map(|lit| story.world.term_of(lit.atom(), program)).collect();
+    // Linking leaves out the sides that are facts.
+    if rule.origin == Origin::Consistency {
+        atoms = clashing_atoms(&mut story.world, atoms.first().copied());
+    }
+    let spelled: Vec<String> = atoms.iter().map(|&atom| story.spell(atom)).collect();
+    let node = Node::new(kind, format!("{} cannot both hold", spelled.join(" and ")));
+    Ok(GroundRule { node, prerequisites: atoms, counted: Vec::new() })
+}
+
+/// An atom and its strong negation, given one of them, or else two such facts.
+fn clashing_atoms(world: &mut World<'_>, known: Option<Term>) -> Vec<Term> {
+    let known = known.and_then(|atom| world.terms.as_atom(atom));
+    let Some((predicate, args)) = known.or_else(|| clashing_fact(world.grounding)) else {
+        return Vec::new();
+    };
+    let args = args.to_vec();
+    [false, true].map(|negated| world.terms.function(predicate.name, negated, &args)).into()
+}
+
+/// A strongly negated fact whose complement is a fact too.
+fn clashing_fact(grounding: &Grounding) -> Option<(Predicate, &[Term])> {
+    for negative in grounding.relations().filter(|relation| relation.predicate.negated) {
+        let Some(positive) = grounding.relation(negative.predicate.complement()) else { continue };
+        for args in negative.facts() {
+            if positive.find(args).is_some_and(|row| positive.is_fact(row)) {
+                return Some((negative.predicate, args));
+            }
+        }
+    }
+    None
 }

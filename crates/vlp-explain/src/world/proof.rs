@@ -4,15 +4,22 @@
 //! meets. A way counts once all that it needs has a derivation, so proofs spread forwards, as in
 //! a least fixpoint. Only recursive prerequisites are waited for: the others cannot lead back.
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
-use vlp_ir::{HashMap, HashSet, Predicate, Term};
+use vlp_ground::probe::Member;
+use vlp_ir::{HashMap, HashSet, Term};
 use vlp_syntax::Span;
 
+use super::facts::{FactPlaces, place_of_interval};
+use super::instance::Instance;
 use super::order::Chain;
-use super::{Instance, World, preference};
-use crate::Result;
+use super::search::derivations;
+use super::truth::World;
+use crate::error::Result;
+use crate::preference::{Pair, Preference};
 
+/// The last step of a derivation.
 #[derive(Clone)]
 pub enum Way<'a> {
     Fact(Span),
@@ -26,200 +33,258 @@ pub enum Way<'a> {
 
 #[derive(Default)]
 pub struct Prover<'a> {
-    /// Each with the number of atoms that were proved before it.
-    proved: HashMap<Term, (Way<'a>, usize)>,
+    pub facts: FactPlaces,
+    proofs: HashMap<Term, Proof<'a>>,
+    /// The atoms whose ways have been gathered.
     expanded: HashSet<Term>,
     candidates: Vec<Candidate<'a>>,
-    /// The candidates that wait for an atom, and whether as a prerequisite or in a condition.
+    /// The candidates that wait for an atom.
     waiting: HashMap<Term, Vec<(usize, Need)>>,
-    /// What the likeliest way of each atom needs, and what the others do.
-    urgent: Vec<Term>,
-    reserve: Vec<Term>,
+    /// Atoms to expand: first those that the likeliest way of some atom needs, then the others.
+    likely: Vec<Term>,
+    unlikely: Vec<Term>,
     /// Atoms with ways that are tried only when all else has failed.
     last_resorts: Vec<(Term, Vec<Way<'a>>)>,
+    /// The place of each name from the top, in the order that may hold. Filled when first needed.
+    heights: HashMap<Term, u32>,
 }
 
+struct Proof<'a> {
+    way: Way<'a>,
+    /// How many atoms were proved before.
+    number: usize,
+}
+
+/// A way that may yet lack proofs of what it needs.
 struct Candidate<'a> {
     head: Term,
     way: Way<'a>,
-    unproved: usize,
+    unproved_prerequisites: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Need {
     Prerequisite,
-    Member,
+    /// A condition counts the atom, and may hold without it.
+    Counted,
+}
+
+/// Orders the instances that derive an atom, the best to show first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Merit {
+    /// The highest named rule is the one that decides the matter.
+    Named { height: u32 },
+    /// What the grounder found early has a short derivation.
+    Unnamed { latest_row: Option<u32> },
 }
 
 /// So many rules for one atom are compared pair by pair. It costs no truth: it only decides which
 /// derivation is shown, and each one is valid.
 const COMPARED: usize = 8;
 
-impl<'a> World<'a> {
+impl<'a> Prover<'a> {
     /// The last step of a derivation of an atom that holds.
-    pub fn prove(&mut self, goal: Term) -> Result<Way<'a>> {
-        self.prover.urgent.push(goal);
+    pub fn prove(&mut self, world: &mut World<'a>, goal: Term) -> Result<Way<'a>> {
+        self.likely.push(goal);
         loop {
-            self.check()?;
-            let prover = &mut self.prover;
-            if let Some((way, _)) = prover.proved.get(&goal) {
-                return Ok(way.clone());
-            } else if let Some(atom) = prover.urgent.pop().or_else(|| prover.reserve.pop()) {
-                if prover.expanded.insert(atom) {
-                    self.expand(atom)?;
+            world.check_cancelled()?;
+            if let Some(proof) = self.proofs.get(&goal) {
+                return Ok(proof.way.clone());
+            } else if let Some(atom) = self.likely.pop().or_else(|| self.unlikely.pop()) {
+                if self.expanded.insert(atom) {
+                    let ways = self.ways(world, atom)?;
+                    self.offer(world, atom, ways)?;
                 }
-            } else if let Some((atom, mut ways)) = prover.last_resorts.pop() {
-                if !prover.proved.contains_key(&atom) {
-                    ways.extend(self.detours(atom)?);
-                    self.offer(atom, ways);
+            } else if let Some((atom, mut ways)) = self.last_resorts.pop() {
+                if !self.proofs.contains_key(&atom) {
+                    ways.extend(detours(world, atom)?);
+                    self.offer(world, atom, ways)?;
                 }
             } else {
-                self.offer(goal, vec![Way::Unaccounted]);
+                self.offer(world, goal, vec![Way::Unaccounted])?;
             }
         }
     }
 
     /// Whether a derivation of `atom` is known that does without `head`.
-    pub fn comes_before(&self, atom: Term, head: Term) -> bool {
-        let turn = |atom| self.prover.proved.get(&atom).map_or(usize::MAX, |(_, turn)| *turn);
-        !self.are_recursive(atom, head) || turn(atom) < turn(head)
+    pub fn comes_before(&self, world: &World<'_>, atom: Term, head: Term) -> bool {
+        let number = |atom| self.proofs.get(&atom).map_or(usize::MAX, |proof| proof.number);
+        !world.may_need_each_other(atom, head) || number(atom) < number(head)
     }
 
-    fn expand(&mut self, atom: Term) -> Result<()> {
-        if let Some(span) = self.place_of_fact(atom) {
-            self.offer(atom, vec![Way::Fact(span)]);
-            return Ok(());
+    /// The ways to derive the atom, the likeliest first. Puts its last resorts aside.
+    fn ways(&mut self, world: &mut World<'a>, atom: Term) -> Result<Vec<Way<'a>>> {
+        if let Some(span) = self.facts.place_of(world, atom) {
+            return Ok(vec![Way::Fact(span)]);
         }
-        let (mut ways, mut doubtful) = (Vec::new(), Vec::new());
-        let instances = if self.is_stated(atom) { self.derivations(atom)? } else { Vec::new() };
-        for instance in self.highest_first(atom, instances)? {
-            if let Some(span) = self.place_of_interval(&instance) {
-                self.offer(atom, vec![Way::Fact(span)]);
-                return Ok(());
+        let (mut ways, mut last_resorts) = (Vec::new(), Vec::new());
+        let mut instances = if world.is_stated(atom) { derivations(world, atom)? } else { vec![] };
+        self.sort_by_merit(world, atom, &mut instances)?;
+        for instance in instances {
+            if let Some(span) = place_of_interval(world.source(instance.source)) {
+                return Ok(vec![Way::Fact(span)]);
+            } else if instance.has_other_disjunct(world)? {
+                // A disjunction that another atom satisfies is a reason only within a head cycle.
+                last_resorts.push(Way::Rule(instance));
+            } else {
+                ways.push(Way::Rule(instance));
             }
-            // A disjunction that another atom satisfies is a reason only within a head cycle.
-            let is_sole = self.other_disjuncts(&instance)?.is_empty();
-            if is_sole { &mut ways } else { &mut doubtful }.push(Way::Rule(instance));
         }
-        let sides = preference(atom, self.terms);
-        match sides {
-            Some(([lower, higher], true)) if self.outranks(lower, higher)? => {
-                ways.push(Way::Antisymmetry(self.terms.atom(Predicate::PREC, &[higher, lower])));
+        let preference = Preference::of(atom, world.terms);
+        match preference {
+            Some(Preference { pair, is_negated: true }) if world.is_ordered(pair.reversed())? => {
+                ways.push(Way::Antisymmetry(pair.reversed().atom(world.terms)));
             }
-            Some((pair, false)) if !self.is_stated(atom) => {
-                ways.push(Way::Transitivity(self.chain(pair)))
+            Some(Preference { pair, is_negated: false }) if !world.is_stated(atom) => {
+                ways.push(Way::Transitivity(world.order.chain(pair, world.terms)));
             }
             _ => {}
         }
-        if !doubtful.is_empty() || sides.is_some() {
-            self.prover.last_resorts.push((atom, doubtful));
+        if !last_resorts.is_empty() || preference.is_some() {
+            self.last_resorts.push((atom, last_resorts));
         } else if ways.is_empty() {
             ways.push(Way::Unaccounted);
-        }
-        self.offer(atom, ways);
-        Ok(())
-    }
-
-    /// Named rules from the top down, since the highest is the one that settles the matter. Then
-    /// the others, by how early the grounder found what they need.
-    fn highest_first(
-        &mut self,
-        head: Term,
-        mut instances: Vec<Rc<Instance<'a>>>,
-    ) -> Result<Vec<Rc<Instance<'a>>>> {
-        let is_many = instances.len() > COMPARED;
-        instances.sort_by_cached_key(|instance| match instance.name {
-            Some(name) => (false, if is_many { self.height(name) } else { 0 }),
-            None => {
-                let needs =
-                    instance.prerequisites.iter().filter(|&&need| self.are_recursive(head, need));
-                (true, needs.filter_map(|&need| Some(self.row(need)? + 1)).max().unwrap_or(0))
-            }
-        });
-        for at in 1..instances.len().min(COMPARED) {
-            if let Some((best, other)) = instances[0].name.zip(instances[at].name)
-                && self.outranks(other, best)?
-            {
-                instances.swap(0, at);
-            }
-        }
-        Ok(instances)
-    }
-
-    /// Every first step of a chain for a preference, in case the shortest one rests on its own result.
-    fn detours(&mut self, atom: Term) -> Result<Vec<Way<'a>>> {
-        let Some(([lower, higher], false)) = preference(atom, self.terms) else {
-            return Ok(Vec::new());
-        };
-        let mut ways = Vec::new();
-        for middle in self.direct_superiors(lower) {
-            if self.outranks(higher, middle)? {
-                let steps = [[lower, middle], [middle, higher]]
-                    .map(|pair| self.terms.atom(Predicate::PREC, &pair));
-                ways.push(Way::Transitivity(Chain { steps: steps.into(), is_certain: false }));
-            }
         }
         Ok(ways)
     }
 
-    fn offer(&mut self, head: Term, ways: Vec<Way<'a>>) {
-        for (rank, way) in ways.into_iter().enumerate() {
-            let (prerequisites, conditions) = match &way {
-                Way::Rule(instance) => (&instance.prerequisites[..], &instance.conditions[..]),
-                // Facts rest on facts alone, so they cannot lead back here.
-                Way::Transitivity(chain) if chain.is_certain => Default::default(),
-                Way::Transitivity(chain) => (&chain.steps[..], &[][..]),
-                Way::Antisymmetry(opposite) => (std::slice::from_ref(opposite), &[][..]),
-                Way::Fact(_) | Way::Unaccounted => Default::default(),
-            };
-            let members = conditions.iter().filter(|condition| self.is_recursive(condition, head));
-            let members = members
-                .flat_map(|condition| &condition.tally.members)
-                .flat_map(|member| &member.needs);
-            let needs = prerequisites.iter().map(|&atom| (atom, Need::Prerequisite));
-            let needs = needs.chain(members.map(|&atom| (atom, Need::Member)));
-            let needs: Vec<(Term, Need)> =
-                needs.filter(|&(atom, _)| !self.comes_before(atom, head)).collect();
-
-            let (id, prover) = (self.prover.candidates.len(), &mut self.prover);
-            let unproved = needs.iter().filter(|(_, need)| *need == Need::Prerequisite).count();
-            prover.candidates.push(Candidate { head, way, unproved });
-            for (atom, need) in needs {
-                prover.waiting.entry(atom).or_default().push((id, need));
-                if rank == 0 { &mut prover.urgent } else { &mut prover.reserve }.push(atom);
+    fn sort_by_merit(
+        &mut self,
+        world: &mut World<'a>,
+        head: Term,
+        instances: &mut [Rc<Instance<'a>>],
+    ) -> Result<()> {
+        let is_many = instances.len() > COMPARED;
+        instances.sort_by_cached_key(|instance| match instance.name {
+            Some(name) => {
+                Merit::Named { height: if is_many { self.height(world, name) } else { 0 } }
             }
-            self.spread(id);
-            if self.prover.proved.contains_key(&head) {
-                return;
+            None => {
+                let needs = instance.prerequisites.iter().copied();
+                let recursive = needs.filter(|&need| world.may_need_each_other(head, need));
+                Merit::Unnamed { latest_row: recursive.filter_map(|need| world.row(need)).max() }
+            }
+        });
+        for at in 1..instances.len().min(COMPARED) {
+            if let (Some(lower), Some(higher)) = (instances[0].name, instances[at].name)
+                && world.is_ordered(Pair { lower, higher })?
+            {
+                instances.swap(0, at);
             }
         }
+        Ok(())
+    }
+
+    /// Less for a name than for those that it may outrank, unless they may outrank it too.
+    fn height(&mut self, world: &World<'_>, name: Term) -> u32 {
+        if self.heights.is_empty()
+            && let Some(answer) = world.answer
+        {
+            let order = &answer.program.order;
+            let names = order.top_down.iter().map(|name| order.names[name.index()]);
+            self.heights = names.zip(0..).collect();
+        }
+        self.heights.get(&name).copied().unwrap_or(0)
+    }
+
+    /// Makes a candidate of each way, until one of them proves the head.
+    fn offer(&mut self, world: &mut World<'a>, head: Term, ways: Vec<Way<'a>>) -> Result<()> {
+        for (rank, way) in ways.into_iter().enumerate() {
+            let id = self.candidates.len();
+            let mut unproved_prerequisites = 0;
+            for (atom, need) in needs(world, &way, head) {
+                if self.comes_before(world, atom, head) {
+                    continue;
+                }
+                if need == Need::Prerequisite {
+                    unproved_prerequisites += 1;
+                }
+                self.waiting.entry(atom).or_default().push((id, need));
+                let to_expand = if rank == 0 { &mut self.likely } else { &mut self.unlikely };
+                to_expand.push(atom);
+            }
+            self.candidates.push(Candidate { head, way, unproved_prerequisites });
+            self.propagate(world, id)?;
+            if self.proofs.contains_key(&head) {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Takes the candidate if it is ready, and then all that this makes ready.
-    fn spread(&mut self, first: usize) {
-        let mut ready = std::collections::VecDeque::from([first]);
-        while let Some(id) = ready.pop_front() {
-            let Candidate { head, ref way, unproved } = self.prover.candidates[id];
-            if unproved > 0 || self.prover.proved.contains_key(&head) {
+    fn propagate(&mut self, world: &mut World<'a>, first: usize) -> Result<()> {
+        let mut queue = VecDeque::from([first]);
+        while let Some(id) = queue.pop_front() {
+            let candidate = &self.candidates[id];
+            let head = candidate.head;
+            if self.proofs.contains_key(&head) || !self.is_ready(world, candidate)? {
                 continue;
             }
-            let way = way.clone();
-            if let Way::Rule(instance) = &way
-                && !instance.conditions.iter().all(|condition| {
-                    !self.is_recursive(condition, head)
-                        || self.holds_with(condition, |world, member| {
-                            member.needs.iter().all(|&atom| world.comes_before(atom, head))
-                        })
-                })
-            {
-                continue;
+            let proof = Proof { way: candidate.way.clone(), number: self.proofs.len() };
+            self.proofs.insert(head, proof);
+            for (waiter, need) in self.waiting.remove(&head).unwrap_or_default() {
+                if need == Need::Prerequisite {
+                    self.candidates[waiter].unproved_prerequisites -= 1;
+                }
+                queue.push_back(waiter);
             }
-            let prover = &mut self.prover;
-            prover.proved.insert(head, (way, prover.proved.len()));
-            for (other, need) in prover.waiting.remove(&head).unwrap_or_default() {
-                prover.candidates[other].unproved -= usize::from(need == Need::Prerequisite);
-                ready.push_back(other);
+        }
+        Ok(())
+    }
+
+    /// Whether its prerequisites are proved, and its conditions hold by what is proved.
+    fn is_ready(&self, world: &mut World<'a>, candidate: &Candidate<'a>) -> Result<bool> {
+        if candidate.unproved_prerequisites > 0 {
+            return Ok(false);
+        }
+        let Way::Rule(instance) = &candidate.way else { return Ok(true) };
+        for condition in instance.recursive_conditions(world, candidate.head) {
+            let is_proved = |member: &&Member| {
+                member.needs.iter().all(|&atom| self.comes_before(world, atom, candidate.head))
+            };
+            let proved: Vec<&Member> = condition.tally.members.iter().filter(is_proved).collect();
+            if !condition.holds_with(&proved, world)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// The atoms that a way to derive `head` rests on.
+fn needs(world: &World<'_>, way: &Way<'_>, head: Term) -> Vec<(Term, Need)> {
+    let prerequisites = match way {
+        Way::Rule(instance) => &instance.prerequisites[..],
+        // Facts rest on facts alone, so they cannot lead back here.
+        Way::Transitivity(chain) if chain.is_certain => &[],
+        Way::Transitivity(chain) => &chain.steps[..],
+        Way::Antisymmetry(opposite) => std::slice::from_ref(opposite),
+        Way::Fact(_) | Way::Unaccounted => &[],
+    };
+    let mut needs: Vec<_> = prerequisites.iter().map(|&atom| (atom, Need::Prerequisite)).collect();
+    if let Way::Rule(instance) = way {
+        for condition in instance.recursive_conditions(world, head) {
+            for member in &condition.tally.members {
+                needs.extend(member.needs.iter().map(|&atom| (atom, Need::Counted)));
             }
         }
     }
+    needs
+}
+
+/// Every first step of a chain for a preference, in case the shortest one rests on its own result.
+fn detours<'a>(world: &mut World<'a>, atom: Term) -> Result<Vec<Way<'a>>> {
+    let Some(Preference { pair, is_negated: false }) = Preference::of(atom, world.terms) else {
+        return Ok(Vec::new());
+    };
+    let mut ways = Vec::new();
+    for middle in world.order.direct_superiors(pair.lower, world.terms) {
+        let (first, rest) = (Pair { higher: middle, ..pair }, Pair { lower: middle, ..pair });
+        if world.is_ordered(rest)? {
+            let steps = [first.atom(world.terms), rest.atom(world.terms)];
+            ways.push(Way::Transitivity(Chain { steps: steps.into(), is_certain: false }));
+        }
+    }
+    Ok(ways)
 }
