@@ -582,7 +582,13 @@ fn join_one<W: Interpretation>(
     if let Some(relation) = relation {
         tables.add_input(relation.clone(), relation.count());
     }
-    let mut cx = world.context();
+    let cx = world.context();
+    let mut limits = *cx.limits;
+    if let Literal::Range(_) = literal {
+        // Only the wanted values are made, so an interval may be longer than grounding allows.
+        limits.ground_size = usize::MAX;
+    }
+    let mut cx = Context { limits: &limits, ..cx };
     let mut join = Join::new(tables, &mut cx);
     join.valuation.values = bindings.to_vec();
     let plan = join.planner().condition(std::slice::from_ref(literal), &mut bound(bindings));
@@ -802,6 +808,15 @@ mod tests {
         assert_eq!(members.len(), 2);
         assert!(verdict.holds_with(&members, &mut world).unwrap());
         assert!(!verdict.holds_with(&members[..1], &mut world).unwrap());
+    }
+
+    #[test]
+    fn an_interval_may_be_longer_than_grounding_allows() {
+        let mut world = World::default();
+        let [low, high] = [1, i32::MAX].map(|end| world.terms.number(end));
+        let body = [Literal::Range(Box::new([X, Pattern::Ground(low), Pattern::Ground(high)]))];
+        let first = Probe::new(unbound(&body), &mut world).next_match(&mut world).unwrap();
+        assert_eq!(first.unwrap()[0], low);
     }
 
     #[test]
