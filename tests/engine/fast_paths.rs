@@ -7,12 +7,15 @@ use crate::ordered::{self, Kind};
 use crate::plain;
 use crate::support::{STRATEGIES, for_seeds, load, pick, query, try_ask, unless_refused};
 
-pub const PATHS: [FastPath; 7] = [
+pub const PATHS: [FastPath; 10] = [
     FastPath::Facts,
     FastPath::Propagation,
     FastPath::Order,
     FastPath::Untangle,
     FastPath::Parts,
+    FastPath::Adaptive,
+    FastPath::Datalog,
+    FastPath::Threads,
     FastPath::Delta,
     FastPath::Settled,
 ];
@@ -52,7 +55,7 @@ fn every_fast_path_gives_the_answers_of_the_plain_path() {
         for batch in [1, 12, 1000] {
             assert_eq!(ask(&[], batch), expected, "{query:?}, batches of {batch}\n{program}");
         }
-        for path in &PATHS[..5] {
+        for path in &PATHS[..7] {
             assert_eq!(ask(&[*path], 1), expected, "{query:?}, without {path:?}\n{program}");
         }
     });

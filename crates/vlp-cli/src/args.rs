@@ -166,6 +166,12 @@ pub enum Optimisation {
     Delta,
     /// A request solves only the parts that it touches
     Settled,
+    /// A wasteful join chooses each next atom by the rows that it has
+    Adaptive,
+    /// Rules that make facts from facts run in a loop of their own
+    Datalog,
+    /// A heavy rule of that kind runs on every core
+    Threads,
 }
 
 impl From<Language> for Emit {
@@ -189,6 +195,9 @@ impl From<Optimisation> for FastPath {
             Optimisation::Parts => Self::Parts,
             Optimisation::Delta => Self::Delta,
             Optimisation::Settled => Self::Settled,
+            Optimisation::Adaptive => Self::Adaptive,
+            Optimisation::Datalog => Self::Datalog,
+            Optimisation::Threads => Self::Threads,
         }
     }
 }

@@ -15,11 +15,11 @@ pub fn lower_facts(
     program: &Lowered,
     cx: &mut Context<'_>,
 ) -> Result<AddedFacts, Stop> {
-    let (limits, monitor) = (cx.limits, cx.monitor);
+    let Context { limits, monitor, joins, .. } = *cx;
     let mut size = cx.size;
     // A fact with intervals, or with arithmetic that fails, is a rule without a body.
     let mut evaluate = |rule: Arc<Rule>, span: Option<Span>, terms: &mut Terms| {
-        let cx = &mut Context { terms, limits, monitor, size };
+        let cx = &mut Context { terms, limits, monitor, joins, size };
         let predicates = rule.head.atoms().map(|head| (head.predicate, Facts::default())).collect();
         let component = Component { predicates, rules: vec![rule], inputs: Vec::new() };
         let grounded = ground_component(&component, &|input| Arc::new(Relation::new(input)), cx)

@@ -9,7 +9,7 @@ use vlp_ground::{Context, Failure, Grounded, Grounding, ground_component};
 use vlp_ir::Stop;
 use vlp_rules::{Component, RuleSet};
 
-use crate::inputs::{Db, Program, finished, stop_query};
+use crate::inputs::{Db, Program, Settings, finished, stop_query};
 use crate::lowering::lowered;
 
 /// A component. Salsa compares the tracked fields with those of the last revision, and since they
@@ -27,7 +27,7 @@ pub struct Unit<'db> {
 
 /// Grounds the program, which has been lowered to `rules` in this revision.
 pub fn ground(db: &dyn Db, rules: &Arc<RuleSet>) -> Result<Grounding, Stop> {
-    let (limits, load) = (&Program::get(db).settings(db).limits, db.load());
+    let (&Settings { ref limits, joins, .. }, load) = (Program::get(db).settings(db), db.load());
     // In order, so that the inputs of each unit are there and nothing recurses deeply.
     let mut results = Vec::new();
     let mut size = 0;
@@ -53,7 +53,7 @@ pub fn ground(db: &dyn Db, rules: &Arc<RuleSet>) -> Result<Grounding, Stop> {
     }
 
     let terms = &mut *db.terms();
-    let mut cx = Context { terms, limits, monitor: &load.monitor, size: 0 };
+    let mut cx = Context { terms, limits, monitor: &load.monitor, joins, size: 0 };
     let grounding = Grounding::build(rules.clone(), &mut cx, |number, inputs, cx| {
         match results.get(number) {
             Some(&result) => result.clone(),
@@ -102,9 +102,9 @@ fn grounded<'db>(db: &'db dyn Db, unit: Unit<'db>) -> Result<Arc<Grounded>, Fail
     }
     let inputs =
         |predicate| relations[component.inputs.partition_point(|input| *input < predicate)].clone();
-    let (limits, load) = (&Program::get(db).settings(db).limits, db.load());
+    let (&Settings { ref limits, joins, .. }, load) = (Program::get(db).settings(db), db.load());
     let size = load.ground_size.load(Relaxed);
-    let mut cx = Context { terms: &mut db.terms(), limits, monitor: &load.monitor, size };
+    let mut cx = Context { terms: &mut db.terms(), limits, monitor: &load.monitor, joins, size };
     match ground_component(component, &inputs, &mut cx) {
         Ok(grounded) => Ok(Arc::new(grounded)),
         Err(failure) => stop_query(db, failure),

@@ -44,7 +44,7 @@ struct Work {
 fn settings(ground_size: usize) -> Settings {
     let mut limits = Limits::default();
     limits.ground_size = ground_size;
-    Settings { limits, fact_path: true }
+    Settings { limits, fact_path: true, joins: Default::default() }
 }
 
 impl Watched {

@@ -90,7 +90,11 @@ impl Workspace {
         let mut limits = engine.limits();
         // Positions and term ids have 32 bits.
         limits.input_bytes = limits.input_bytes.min(1 << 30);
-        let settings = Settings { limits, fact_path: engine.uses(FastPath::Facts) };
+        let settings = Settings {
+            limits,
+            fact_path: engine.uses(FastPath::Facts),
+            joins: engine.join_options(),
+        };
         Self { db: Deep::new(Database::new(settings), limits), settings }
     }
 
@@ -196,6 +200,7 @@ impl Loader<'_> {
                 terms,
                 limits: &self.settings.limits,
                 monitor: &sources.cancel.0,
+                joins: Default::default(),
                 size: 0,
             };
             lower_facts(&facts, &snapshot.lowered, &mut cx)?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use vlp_ground::JoinOptions;
 use vlp_ir::Limits;
 use vlp_strategy::Strategy;
 
@@ -24,6 +25,8 @@ pub struct Engine {
     pub(crate) workers: Option<Arc<dyn vlp_solve::Workers>>,
 }
 
+const BATCH: usize = 2000;
+
 impl Default for Engine {
     fn default() -> Self {
         let mut registry = Registry::default();
@@ -36,7 +39,7 @@ impl Default for Engine {
             registry,
             limits: Limits::default(),
             disabled: Vec::new(),
-            batch: 2000,
+            batch: BATCH,
             workers: None,
         }
     }
@@ -69,6 +72,17 @@ impl Engine {
 
     pub fn strategies(&self) -> impl Iterator<Item = &dyn Strategy> {
         self.registry.iter().map(|strategy| &**strategy)
+    }
+
+    pub(crate) fn join_options(&self) -> JoinOptions {
+        JoinOptions {
+            adapts: self.uses(FastPath::Adaptive),
+            has_datalog_loop: self.uses(FastPath::Datalog),
+            threads: if self.uses(FastPath::Threads) { 0 } else { 1 },
+            // Tests make the batches tiny, and so reach the joins' shortcuts too.
+            threshold: JoinOptions::default().threshold * self.batch.saturating_sub(1)
+                / (BATCH - 1),
+        }
     }
 
     pub(crate) fn uses(&self, path: FastPath) -> bool {

@@ -67,6 +67,12 @@ pub enum FastPath {
     Settled,
     /// The loops that waiting along a large order makes are cut before clingo starts.
     Untangle,
+    /// A join that wastes work goes on to choose each next atom by the rows that it has.
+    Adaptive,
+    /// Rules that make facts from facts run in a loop of their own. `Threads` needs this.
+    Datalog,
+    /// A heavy rule of that kind runs on every core.
+    Threads,
 }
 
 /// Stops grounding and search from another thread. Clones share one state.

@@ -22,7 +22,7 @@ pub fn read(
     terms: &mut Terms,
     monitor: &Monitor,
 ) -> Result<Arc<Parsed>, Stop> {
-    let Settings { limits, fact_path } = settings;
+    let Settings { limits, fact_path, .. } = settings;
     let options = ParseOptions { max_depth: limits.depth, fact_path, previous: None, monitor };
 
     let mut values = FactLine::new(FACTS_FILE, &limits);

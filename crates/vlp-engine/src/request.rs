@@ -89,6 +89,7 @@ impl<'a> Request<'a> {
             terms: &mut self.terms,
             limits: &self.limits,
             monitor: &self.monitor,
+            joins: self.base.0.settings.joins,
             size: self.grounding.size,
         };
         let files = Files::parsed(&self.files.program);
@@ -122,6 +123,7 @@ impl<'a> Request<'a> {
             terms: &mut self.terms,
             limits: &self.limits,
             monitor: &self.monitor,
+            joins: self.base.0.settings.joins,
             size: self.grounding.size,
         };
         let added = lower_facts(&facts, &self.lowered, &mut cx)?;
@@ -157,6 +159,7 @@ impl<'a> Request<'a> {
             terms: &mut self.terms,
             limits: &self.limits,
             monitor: &self.monitor,
+            joins: self.base.0.settings.joins,
             size: self.grounding.size,
         };
         self.grounding = Grounding::new(lowered.rules.clone(), &mut cx)?;

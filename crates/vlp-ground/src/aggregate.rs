@@ -15,6 +15,7 @@ use crate::formula::{FALSE, Formulas, TRUE};
 /// One way for a tuple to be in the aggregate's set.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Entry {
+    /// [`Term::NONE`] if no other entry has the same tuple.
     tuple: Term,
     weight: Term,
     condition: Term,
@@ -63,6 +64,23 @@ impl Entry {
         condition: Term,
         formulas: &mut Formulas<'_, '_>,
     ) -> Outcome<Option<Entry>> {
+        let Some(entry) = Self::distinct(function, tuple, condition, formulas)? else {
+            return Ok(None);
+        };
+        let tuple = match tuple {
+            [single] => *single,
+            _ => formulas.terms.function(Term::LIST, false, tuple),
+        };
+        Ok(Some(Entry { tuple, ..entry }))
+    }
+
+    /// The same for a tuple that no other entry has, and that therefore needs no term.
+    pub fn distinct(
+        function: Function,
+        tuple: &[Term],
+        condition: Term,
+        formulas: &mut Formulas<'_, '_>,
+    ) -> Outcome<Option<Entry>> {
         let weight = match (function, tuple.first()) {
             (Function::Count, _) => formulas.terms.number(1),
             (Function::Min | Function::Max, Some(&weight)) => weight,
@@ -73,11 +91,7 @@ impl Entry {
                 return Ok(None);
             }
         };
-        let tuple = match tuple {
-            [single] => *single,
-            _ => formulas.terms.function(Term::LIST, false, tuple),
-        };
-        Ok(Some(Entry { tuple, weight, condition }))
+        Ok(Some(Entry { tuple: Term::NONE, weight, condition }))
     }
 }
 
@@ -87,10 +101,15 @@ impl Summary {
         mut entries: Vec<Entry>,
         formulas: &mut Formulas<'_, '_>,
     ) -> Outcome<Summary> {
-        entries.sort_unstable();
+        if entries.iter().any(|entry| entry.tuple != Term::NONE) {
+            entries.sort_unstable();
+        }
         let mut tuples = Vec::new();
-        for ways in entries.chunk_by(|a, b| a.tuple == b.tuple) {
-            let condition = formulas.any(ways.iter().map(|way| way.condition));
+        for ways in entries.chunk_by(|a, b| a.tuple == b.tuple && a.tuple != Term::NONE) {
+            let condition = match ways {
+                [only] => only.condition,
+                _ => formulas.any(ways.iter().map(|way| way.condition)),
+            };
             tuples.push(Weighted { weight: ways[0].weight, condition });
         }
         Ok(match function {

@@ -3,11 +3,14 @@
 use vlp_ir::{Limits, Monitor, Problem, Span, Stop, Terms};
 use vlp_rules::pattern::{Fault, Operation};
 
+use crate::options::JoinOptions;
+
 /// What grounding works with.
 pub struct Context<'a> {
     pub terms: &'a mut Terms,
     pub limits: &'a Limits,
     pub monitor: &'a Monitor,
+    pub joins: JoinOptions,
     /// Ground atoms and rules so far, in the whole program.
     pub size: usize,
 }
@@ -33,7 +36,7 @@ pub type Outcome<T> = Result<T, Box<Cause>>;
 /// Counts the size and the work of one component against the limits.
 pub struct Budget<'a> {
     pub limits: &'a Limits,
-    monitor: &'a Monitor,
+    pub monitor: &'a Monitor,
     /// Ground atoms and rules so far, in the whole program.
     pub size: usize,
     /// Matches tried, and other work in the same unit.
@@ -85,8 +88,20 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    pub fn work_left(&self) -> usize {
+        self.limits
+            .ground_size
+            .saturating_add(1)
+            .saturating_mul(WORK_PER_SIZE)
+            .saturating_sub(self.work)
+    }
+
     #[cold]
-    fn check(&mut self, terms: &Terms) -> Outcome<()> {
+    pub fn check(&mut self, terms: &Terms) -> Outcome<()> {
         self.next_check = self.work + WORK_BETWEEN_CHECKS;
         self.monitor.report_size(self.size);
         let most_terms = self.limits.ground_size.max(1 << 20);

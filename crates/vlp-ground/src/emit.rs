@@ -186,7 +186,7 @@ impl<'a> Emitter<'_, 'a> {
             name,
             bounds,
             head,
-            settled: &facts,
+            facts: &facts,
             prerequisites: &prerequisites,
             defeaters: &defeaters,
             formulas: &formulas,

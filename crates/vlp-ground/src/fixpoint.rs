@@ -16,12 +16,11 @@ use vlp_rules::rule::{Depth, Head, Literal, Rule};
 use vlp_rules::{Component, Facts};
 
 use crate::budget::{Context, Failure, Outcome};
-use crate::emit::Emitter;
 use crate::instances::Instances;
 use crate::join::{Join, Pass};
-use crate::plan::RulePlan;
 use crate::readers::ReaderIndex;
 use crate::relation::Relation;
+use crate::runner::{Plans, RuleCost, Runner};
 use crate::tables::{TableId, Tables, Window};
 
 /// The result of grounding a component.
@@ -32,6 +31,8 @@ pub struct Grounded {
     pub instances: Instances,
     /// The first undefined operation of each rule that had one.
     pub undefined: Vec<(u32, Operation)>,
+    /// Parallel to the component's rules.
+    pub costs: Vec<RuleCost>,
     pub size: usize,
 }
 
@@ -61,13 +62,9 @@ pub fn run(
     start: Start<'_>,
     cx: &mut Context<'_>,
 ) -> Result<Grounded, Failure> {
-    let mut runner = Runner {
-        rules: &component.rules,
-        join: Join::new(tables(component, inputs, start), cx),
-        instances: Instances::default(),
-        undefined: HashMap::default(),
-        running: None,
-    };
+    let options = cx.joins;
+    let join = Join::new(tables(component, inputs, start), cx);
+    let mut runner = Runner::new(&component.rules, join, options);
     let given = if let Start::FromScratch = start { &component.predicates[..] } else { &[] };
     let outcome = runner.load(given).and_then(|()| runner.load(added)).and_then(|()| {
         Schedule::new(&component.rules, start, &runner.join.tables).run(&mut runner)
@@ -76,9 +73,9 @@ pub fn run(
     let (total, relations) = (runner.join.valuation.budget.size, runner.join.tables.finish());
     let mut undefined: Vec<_> = runner.undefined.into_iter().collect();
     undefined.sort_by_key(|(rule, _)| *rule);
-    let instances = runner.instances;
+    let (instances, costs) = (runner.instances, runner.costs);
     let size = total - std::mem::replace(&mut cx.size, total);
-    Ok(Grounded { relations, instances, undefined, size })
+    Ok(Grounded { relations, instances, undefined, costs, size })
 }
 
 /// Rounds after which a component that builds no terms overestimates its recursive aggregates,
@@ -89,15 +86,6 @@ const MANY_READERS: usize = 8;
 /// A plan for each recursive atom of a body takes memory in the square of their number. A rule with
 /// more than these has one plan instead, and runs whole in each round.
 const MOST_READERS_IN_A_BODY: usize = 500;
-
-/// Runs single rules, and keeps what they record.
-struct Runner<'a> {
-    rules: &'a [Arc<Rule>],
-    join: Join<'a>,
-    instances: Instances,
-    undefined: HashMap<u32, Operation>,
-    running: Option<u32>,
-}
 
 /// Knows which rule must run when.
 #[derive(Default)]
@@ -120,7 +108,7 @@ struct Schedule<'a> {
 struct Reader<'a> {
     rule: u32,
     literal: usize,
-    plan: Option<RulePlan<'a>>,
+    plans: Option<Box<Plans<'a>>>,
     runs: u64,
 }
 
@@ -141,71 +129,19 @@ fn tables(component: &Component, inputs: Inputs<'_>, start: Start<'_>) -> Tables
     tables
 }
 
-impl<'a> Runner<'a> {
-    fn load(&mut self, facts: &[(Predicate, Facts)]) -> Outcome<()> {
-        let Join { tables, valuation, .. } = &mut self.join;
-        for (predicate, facts) in facts.iter().filter(|(_, facts)| facts.rows > 0) {
-            let table = tables.id(*predicate);
-            tables.reserve(table, facts.rows);
-            for tuple in facts.iter() {
-                valuation.spend(1)?;
-                tables.add_fact(table, tuple, &mut valuation.budget)?;
-            }
-            tables.store_batch(&mut valuation.budget)?;
-        }
-        Ok(())
-    }
-
-    fn rule(&self, number: u32) -> &'a Rule {
-        &self.rules[number as usize]
-    }
-
-    /// Whether a positive atom of the rule has no visible row.
-    fn reads_nothing(&self, number: u32) -> bool {
-        let tables = &self.join.tables;
-        let mut joined = self.rule(number).body.iter().filter_map(Literal::joined);
-        joined.any(|atom| tables.visible(tables.id(atom.predicate)) == 0)
-    }
-
-    fn run_whole(&mut self, number: u32, pass: Pass) -> Outcome<()> {
-        if self.reads_nothing(number) {
-            return Ok(());
-        }
-        let rule = self.rule(number);
-        let plan = self.join.planner().rule(rule, None);
-        self.run_plan(&plan, number, pass)
-    }
-
-    fn run_on_delta(&mut self, reader: &mut Reader<'a>, pass: Pass) -> Outcome<()> {
-        if reader.plan.is_none() && self.reads_nothing(reader.rule) {
+impl<'a> Reader<'a> {
+    fn run(&mut self, pass: Pass, runner: &mut Runner<'a>) -> Outcome<()> {
+        if self.plans.is_none() && runner.reads_nothing(self.rule) {
             return Ok(());
         }
         // Sizes change as the component grows, so plan again at the runs 1, 8, 64 and so on.
-        reader.runs += 1;
-        let is_due = reader.runs.is_power_of_two() && reader.runs.ilog2().is_multiple_of(3);
-        let rule = self.rule(reader.rule);
-        let plan = match &mut reader.plan {
-            Some(plan) if !is_due => plan,
-            outdated => outdated.insert(self.join.planner().rule(rule, Some(reader.literal))),
+        self.runs += 1;
+        let is_due = self.runs.is_power_of_two() && self.runs.ilog2().is_multiple_of(3);
+        let plans = match &mut self.plans {
+            Some(plans) if !is_due => plans,
+            outdated => outdated.insert(Box::new(runner.plan(self.rule, Some(self.literal)))),
         };
-        self.run_plan(plan, reader.rule, pass)
-    }
-
-    fn run_plan(&mut self, plan: &RulePlan<'a>, number: u32, pass: Pass) -> Outcome<()> {
-        self.running = Some(number);
-        let join = &mut self.join;
-        join.pass = pass;
-        if join.valuation.values.len() < plan.rule.vars.len() {
-            join.valuation.values.resize(plan.rule.vars.len(), Term::NONE);
-        }
-        join.valuation.spend(1)?;
-        let mut emitter = Emitter { plan, number, instances: &mut self.instances };
-        join.run(&plan.body, &mut |join| emitter.emit(join))?;
-        debug_assert!(join.trail.literals.is_empty());
-        if let Some(operation) = join.valuation.budget.undefined.take() {
-            self.undefined.entry(number).or_insert(operation);
-        }
-        join.tables.store_batch(&mut join.valuation.budget)
+        runner.run(plans, pass)
     }
 }
 
@@ -254,7 +190,7 @@ impl<'a> Schedule<'a> {
             }
         } else {
             for (literal, table) in advancing {
-                self.readers[table.0].push(Reader { rule: number, literal, plan: None, runs: 0 });
+                self.readers[table.0].push(Reader { rule: number, literal, plans: None, runs: 0 });
             }
         }
         self.passes.push(pass);
@@ -310,8 +246,7 @@ impl<'a> Schedule<'a> {
             index.select(tables.relation(table), tables.rows(table, Window::Delta), valuation.terms)
         });
         let (readers, passes) = (&mut self.readers[table.0], &self.passes);
-        let mut run =
-            |reader: &mut Reader<'a>| runner.run_on_delta(reader, passes[reader.rule as usize]);
+        let mut run = |reader: &mut Reader<'a>| reader.run(passes[reader.rule as usize], runner);
         match selected {
             Some(selected) => selected.into_iter().try_for_each(|at| run(&mut readers[at])),
             None => readers.iter_mut().try_for_each(run),
@@ -338,6 +273,7 @@ impl<'a> Schedule<'a> {
 
     /// Makes a ground rule wait for its first missing atom at or after `from`, and says whether it has one.
     fn wait(&mut self, number: u32, from: usize, runner: &mut Runner<'a>) -> bool {
+        runner.join.tables.index_all_rows();
         for (at, literal) in runner.rule(number).body.iter().enumerate().skip(from) {
             let Some(atom) = literal.joined() else { continue };
             let Join { tables, valuation, .. } = &mut runner.join;

@@ -18,7 +18,7 @@ pub struct Instance<'a> {
     /// Atoms, or `$if(atom, condition)`.
     pub head: &'a [Term],
     /// Prerequisites that are facts. Only named rules keep them.
-    pub settled: &'a [Term],
+    pub facts: &'a [Term],
     pub prerequisites: &'a [Term],
     pub defeaters: &'a [Term],
     pub formulas: &'a [Term],
@@ -42,13 +42,13 @@ impl Instances {
             name,
             bounds,
             head,
-            settled,
+            facts,
             prerequisites,
             defeaters,
             formulas,
             bindings,
         } = instance;
-        let ends = [head, settled, prerequisites, defeaters, formulas, bindings].map(|list| {
+        let ends = [head, facts, prerequisites, defeaters, formulas, bindings].map(|list| {
             list.iter().for_each(|&term| self.terms.push(term));
             self.terms.len() as u32
         });
@@ -71,7 +71,7 @@ impl Instances {
             name,
             bounds,
             head: list(start, a),
-            settled: list(a, b),
+            facts: list(a, b),
             prerequisites: list(b, c),
             defeaters: list(c, d),
             formulas: list(d, e),

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use vlp_ir::{HashMap, Sign, Term, hash_terms};
+use vlp_ir::{HashMap, Sign, Term};
 use vlp_rules::pattern::{Fault, Operation, Pattern, Tuple, Var};
 use vlp_rules::rule::{AtomPattern, Guard, Nested, NestedKind};
 
 use crate::aggregate::{Entry, Summary};
 use crate::budget::{Budget, Context, Outcome};
+use crate::cursor::{Cursor, narrowest};
 use crate::formula::{FALSE, Formulas, TRUE, UNDECIDED};
-use crate::index::END;
 use crate::nested::{Collected, Conditional, Implication, Matching};
 use crate::plan::{Column, ElementPlan, NestedPlan, Plan, Scan, Scope, Source, Step};
 use crate::planner::Planner;
@@ -112,6 +112,17 @@ impl<'a> Join<'a> {
         Ok(())
     }
 
+    /// Runs a plan that starts with a scan on one of its rows. Says whether the others can be skipped.
+    pub fn run_from(
+        &mut self,
+        plan: &Plan<'a>,
+        row: u32,
+        on_match: OnMatch<'_, 'a>,
+    ) -> Outcome<bool> {
+        let Some(scan) = plan.first_scan() else { return Ok(true) };
+        self.visit(scan, row, &mut Rest { plan, at: 1, on_match })
+    }
+
     pub fn each_instance(
         &mut self,
         plan: &ElementPlan<'a>,
@@ -186,6 +197,11 @@ impl<'a> Join<'a> {
             Step::Scan(ref scan) => return self.scan(scan, rest),
             Step::Range { parts, binds } => return self.range(parts, binds, rest),
             Step::Nested(ref plan) => return self.nested(plan, rest),
+            Step::Choose(ref plans) => {
+                let plan = narrowest(plans, &valuation.values, &self.tables, valuation.terms);
+                return self.proceed(&mut Rest { plan, at: 0, on_match: rest.on_match });
+            }
+            Step::Distinct { .. } => Tested::Holds,
             Step::Lookup(ref source) => self.lookup(source),
             Step::Not { atom, table, scope } => self.not(atom, table, scope)?,
             Step::NotNot { atom, table } => match self.status(atom, table)? {
@@ -249,29 +265,11 @@ impl<'a> Join<'a> {
     }
 
     fn scan(&mut self, scan: &Scan<'a>, rest: &mut Rest<'_, 'a>) -> Outcome<Flow> {
-        let table = scan.source.table;
-        let rows = self.tables.rows(table, scan.source.window);
-        if scan.key.is_empty() {
-            for row in rows {
-                if self.visit(scan, row, rest)? {
-                    return Ok(Flow::HeadDone);
-                }
-            }
-            return Ok(Flow::Continue);
-        }
-        let Valuation { terms, values, .. } = &self.valuation;
-        let hash = hash_terms(
-            0,
-            scan.key.iter().map(|part| part.find(values, terms).unwrap_or(Term::NONE)),
-        );
-        for index in &scan.indexes {
-            // A chain runs from the newest row to the oldest.
-            let mut row = self.tables.index(table, index).first(hash);
-            while row != END && row >= rows.start {
-                if row < rows.end && self.visit(scan, row, rest)? {
-                    return Ok(Flow::HeadDone);
-                }
-                row = self.tables.index(table, index).next(row);
+        let mut cursor =
+            Cursor::new(scan, &self.valuation.values, &self.tables, self.valuation.terms);
+        while let Some(row) = cursor.next(scan, &self.tables) {
+            if self.visit(scan, row, rest)? {
+                return Ok(Flow::HeadDone);
             }
         }
         Ok(Flow::Continue)
@@ -441,12 +439,11 @@ impl<'a> Join<'a> {
                 let mut entries = Vec::new();
                 for element in &plan.elements {
                     self.each_instance(element, &mut |join, tuple, condition| {
-                        entries.extend(Entry::new(
-                            function,
-                            tuple,
-                            condition,
-                            &mut join.formulas(),
-                        )?);
+                        let formulas = &mut join.formulas();
+                        entries.extend(match plan.has_distinct_tuples {
+                            true => Entry::distinct(function, tuple, condition, formulas)?,
+                            false => Entry::new(function, tuple, condition, formulas)?,
+                        });
                         Ok(())
                     })?;
                 }

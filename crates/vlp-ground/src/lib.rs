@@ -10,15 +10,19 @@
 //! | `grounding`, `extend` | all components of a program, and facts added to them |
 //! | `probe` | a body against one answer set, and where it fails |
 //! | `fixpoint`, `readers` | which rule runs when, until a component has nothing new |
+//! | `runner` | runs one rule, and changes a plan that wastes work |
 //! | `emit`, `instances` | what a matched body derives and records |
-//! | `join` | runs a plan |
+//! | `join`, `datalog`, `cursor` | run a plan: any, or on several threads one that makes only facts |
 //! | `planner`, `order`, `plan` | orders the literals of a body |
 //! | `nested`, `aggregate`, `trail`, `formula` | what undecided literals leave in a ground rule |
-//! | `tables`, `relation`, `index` | the rows |
-//! | `valuation`, `budget` | values of variables, limits and cancellation |
+//! | `tables`, `relation`, `index`, `dense` | the rows |
+//! | `valuation`, `budget`, `options` | values of variables, limits and cancellation |
 
 mod aggregate;
 mod budget;
+mod cursor;
+mod datalog;
+mod dense;
 mod emit;
 mod extend;
 mod fixpoint;
@@ -29,12 +33,14 @@ mod instances;
 mod join;
 mod lookup;
 mod nested;
+mod options;
 mod order;
 mod plan;
 mod planner;
 pub mod probe;
 mod readers;
 mod relation;
+mod runner;
 mod tables;
 #[cfg(test)]
 mod testing;
@@ -46,4 +52,6 @@ pub use fixpoint::{Grounded, ground_component};
 pub use grounding::{Change, Grounding};
 pub use instances::Instance;
 pub use lookup::Candidates;
+pub use options::JoinOptions;
 pub use relation::Relation;
+pub use runner::RuleCost;

@@ -14,6 +14,13 @@ pub struct RulePlan<'a> {
     /// The table of the head atom, or of each element's.
     pub head_tables: SmallVec<[TableId; 2]>,
     pub elements: Vec<ElementPlan<'a>>,
+    /// Whether the plan starts with a scan, and an adaptive one might do better.
+    pub may_adapt: bool,
+    /// For a plain Datalog rule: the tables that it reads and derives. While they have only facts,
+    /// so has its result.
+    pub datalog_tables: Option<SmallVec<[TableId; 4]>>,
+    /// Whether a step looks a whole row up in a table that grows.
+    pub looks_up_own_rows: bool,
 }
 
 #[derive(Default)]
@@ -26,6 +33,14 @@ pub struct Plan<'a> {
 pub enum Step<'a> {
     /// Ranges over the rows that match a positive atom.
     Scan(Box<Scan<'a>>),
+    /// Goes on with the plan whose first scan has the fewest rows. It is the last step.
+    Choose(Vec<Plan<'a>>),
+    /// Only these variables are still needed. A rule that makes facts may skip values that it has
+    /// had here before.
+    Distinct {
+        number: usize,
+        vars: Vec<Var>,
+    },
     /// Tests a positive atom whose variables are all bound.
     Lookup(Source<'a>),
     Not {
@@ -68,6 +83,8 @@ pub enum Scope {
 /// A positive atom, and the rows that it may match.
 pub struct Source<'a> {
     pub atom: &'a AtomPattern,
+    /// Its place in the body.
+    pub literal: usize,
     pub table: TableId,
     pub window: Window,
     /// None for an atom that only binds, and leaves nothing in the ground rule.
@@ -102,6 +119,8 @@ pub struct NestedPlan<'a> {
     pub is_recursive: bool,
     /// Whether several instances of the rule may need the same elements.
     pub is_shared: bool,
+    /// Whether no two instances of its elements have the same tuple.
+    pub has_distinct_tuples: bool,
     pub scope: Scope,
 }
 
@@ -109,6 +128,24 @@ pub struct ElementPlan<'a> {
     pub element: &'a Element,
     pub condition: Plan<'a>,
     pub consequents: Vec<Plan<'a>>,
+}
+
+impl<'a> Plan<'a> {
+    #[inline]
+    pub fn first_scan(&self) -> Option<&Scan<'a>> {
+        match self.steps.first()? {
+            Step::Scan(scan) => Some(scan),
+            _ => None,
+        }
+    }
+
+    /// Whether some step passes the test, in this plan or one that it may choose.
+    pub fn has_step(&self, test: &dyn Fn(&Step<'a>) -> bool) -> bool {
+        self.steps.iter().any(|step| match step {
+            Step::Choose(plans) => plans.iter().any(|plan| plan.has_step(test)),
+            _ => test(step),
+        })
+    }
 }
 
 /// The largest parts of the atom whose variables are all bound, and where they are.

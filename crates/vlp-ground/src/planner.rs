@@ -3,9 +3,14 @@
 //!
 //! A body is a conjunction, so any order in which each literal can be evaluated has the same
 //! matches. A wrong estimate costs only time.
+//!
+//! An *adaptive* plan estimates less. Wherever several atoms could come next, it has a plan for each,
+//! and the join takes the one with the fewest rows for the values at hand. For a triangle
+//! `e(X,Y), e(Y,Z), e(Z,X)` that is the worst-case optimal join: a hub is never scanned for the sake
+//! of a node with few neighbours.
 
 use smallvec::{SmallVec, smallvec};
-use vlp_ir::{Limits, Terms};
+use vlp_ir::{Limits, Predicate, Terms};
 use vlp_rules::pattern::{Pattern, Var};
 use vlp_rules::rule::{AtomPattern, Element, Head, Literal, Nested, Rule};
 
@@ -34,6 +39,20 @@ struct Body<'a, 'h> {
     in_head: &'h [bool],
 }
 
+/// How much an adaptive plan has so far.
+#[derive(Default)]
+struct Branching {
+    plans: usize,
+    distinct_steps: usize,
+}
+
+// These bound the size of adaptive plans, and the depth of the Datalog loop. They cost only speed.
+const MOST_ADAPTIVE_ATOMS: usize = 24;
+const MOST_FIRST_ATOMS: usize = 5;
+const MOST_CHOICES: usize = 3;
+const MOST_BRANCHES: usize = 64;
+const MOST_DATALOG_LITERALS: usize = 64;
+
 /// A table of the component itself is expected to gain this many rows.
 const ROWS_TO_COME: f64 = 16.0;
 const ROWS_OF_AN_INTERVAL: f64 = 100.0;
@@ -42,13 +61,54 @@ const ROWS_OF_AN_ASSIGNMENT: f64 = 1000.0;
 impl Planner<'_> {
     /// `delta` is the body literal that reads only the delta.
     pub fn rule<'a>(&mut self, rule: &'a Rule, delta: Option<usize>) -> RulePlan<'a> {
+        self.rule_from(rule, delta, None)
+    }
+
+    /// An adaptive plan that starts as `plan` does.
+    pub fn adaptive<'a>(&mut self, plan: &RulePlan<'a>, delta: Option<usize>) -> RulePlan<'a> {
+        let first = plan.body.first_scan().map(|scan| scan.source.literal);
+        self.rule_from(plan.rule, delta, first)
+    }
+
+    /// The same, followed by one for each other atom that is worth trying as the first.
+    pub fn adaptive_from_each_atom<'a>(
+        &mut self,
+        plan: &RulePlan<'a>,
+        delta: Option<usize>,
+    ) -> Vec<RulePlan<'a>> {
+        let first = plan.body.first_scan().map(|scan| scan.source.literal);
+        let scanned = scanned_atoms(plan.rule);
+        let mut plans = vec![self.adaptive(plan, delta)];
+        // Two atoms have the same matches from either side.
+        if (3..=MOST_FIRST_ATOMS).contains(&scanned.len()) {
+            let others = scanned.into_iter().filter(|&at| Some(at) != first);
+            plans.extend(others.map(|at| self.rule_from(plan.rule, delta, Some(at))));
+        }
+        plans
+    }
+
+    /// With a first literal, the plan is adaptive.
+    fn rule_from<'a>(
+        &mut self,
+        rule: &'a Rule,
+        delta: Option<usize>,
+        adapts_from: Option<usize>,
+    ) -> RulePlan<'a> {
         let mut bound = vec![false; rule.vars.len()];
         let mut in_head = vec![!matches!(rule.head, Head::Atom(_)); rule.vars.len()];
         rule.head.each_global(&mut |pattern| pattern.each_var(&mut |var| in_head[var] = true));
         let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
-        let mut body =
-            self.plan(Body { literals: &rule.body, delta, scope, in_head: &in_head }, &mut bound);
-        self.refuse_certain_product(rule, &mut body);
+        let literals = Body { literals: &rule.body, delta, scope, in_head: &in_head };
+        let mut body = match adapts_from {
+            Some(first) => {
+                let all = (0..rule.body.len()).collect();
+                self.adaptive_plan(literals, all, first, &mut bound, &mut Branching::default())
+            }
+            None => self.plan(literals, &mut bound),
+        };
+        if adapts_from.is_none() {
+            self.refuse_certain_product(rule, &mut body);
+        }
         let table = |atom: &AtomPattern| self.tables.id(atom.predicate);
         let head_tables = match &rule.head {
             Head::Atom(atom) => smallvec![table(atom)],
@@ -59,7 +119,35 @@ impl Planner<'_> {
         };
         let elements =
             rule.head.elements().iter().map(|(_, element)| self.element(element, &bound));
-        RulePlan { rule, body, head_tables, elements: elements.collect() }
+        let elements = elements.collect();
+        let starts_with_scan = body.first_scan().is_some();
+        let is_own_lookup = |step: &Step<'_>| matches!(step, Step::Lookup(source) if self.tables.is_own(source.table));
+        RulePlan {
+            rule,
+            head_tables,
+            elements,
+            may_adapt: starts_with_scan
+                && (2..=MOST_ADAPTIVE_ATOMS).contains(&scanned_atoms(rule).len()),
+            datalog_tables: self.datalog_tables(rule, &body).filter(|_| starts_with_scan),
+            looks_up_own_rows: body.has_step(&is_own_lookup),
+            body,
+        }
+    }
+
+    /// None unless the rule has only atoms and comparisons, on variables and constants.
+    fn datalog_tables(&self, rule: &Rule, plan: &Plan<'_>) -> Option<SmallVec<[TableId; 4]>> {
+        let Head::Atom(head) = &rule.head else { return None };
+        let mut is_flat =
+            rule.name.is_none() && head.predicate != Predicate::COST && !head.args.is_empty();
+        rule.each_global(&mut |pattern| is_flat &= pattern.children().is_empty());
+        let is_other_step = |step: &Step<'_>| match step {
+            Step::Scan(_) | Step::Lookup(_) | Step::Test(..) | Step::Distinct { .. } => false,
+            Step::Not { table, .. } => self.tables.is_own(*table),
+            _ => true,
+        };
+        let predicates = rule.body.iter().filter_map(Literal::reads).chain([head.predicate]);
+        (is_flat && rule.body.len() <= MOST_DATALOG_LITERALS && !plan.has_step(&is_other_step))
+            .then(|| predicates.map(|predicate| self.tables.id(predicate)).collect())
     }
 
     /// Plans literals that are no rule's whole body, and marks the variables that they bind.
@@ -76,22 +164,118 @@ impl Planner<'_> {
     }
 
     fn plan<'a>(&mut self, body: Body<'a, '_>, bound: &mut [bool]) -> Plan<'a> {
-        let rank = |literal: &Literal, bound: &[bool], binds: &[Var]| {
-            let is_test = binds.is_empty() && !matches!(literal, Literal::Nested(_));
-            // The bits of numbers that are not negative order as the numbers do.
-            (!is_test).then(|| self.expected_rows(literal, bound, binds).max(0.0).to_bits())
-        };
+        let rank =
+            |literal: &Literal, bound: &[bool], binds: &[Var]| self.rank(literal, bound, binds);
         let mut plan = Plan::default();
         for Placed { at, binds } in order(body.literals, body.delta, bound, rank) {
-            plan.steps.push(self.step(body, at, bound, &binds));
-            for var in binds {
-                bound[var] = true;
-                if body.in_head.get(var) == Some(&true) {
-                    plan.head_bound = plan.steps.len();
-                }
-            }
+            self.push_step(body, at, &binds, bound, &mut plan);
         }
         plan
+    }
+
+    /// Plans the literals at the places `left`, starting with `first`.
+    fn adaptive_plan<'a>(
+        &mut self,
+        body: Body<'a, '_>,
+        left: Vec<usize>,
+        first: usize,
+        bound: &mut [bool],
+        branching: &mut Branching,
+    ) -> Plan<'a> {
+        let literals: Vec<&Literal> = left.iter().map(|&at| &body.literals[at]).collect();
+        let rank =
+            |literal: &Literal, bound: &[bool], binds: &[Var]| self.rank(literal, bound, binds);
+        let placed = order(&literals, left.iter().position(|&at| at == first), bound, rank);
+        let (mut plan, mut rest) = (Plan::default(), left.clone());
+        let mut unneeded = body.unneeded(&rest, bound);
+        for Placed { at, binds } in placed {
+            let at = left[at];
+            if at != first && !binds.is_empty() && body.literals[at].joined().is_some() {
+                let now = body.unneeded(&rest, bound);
+                if now.len() > unneeded.len() {
+                    let vars =
+                        (0..bound.len()).filter(|var| bound[*var] && !now.contains(var)).collect();
+                    plan.steps.push(Step::Distinct { number: branching.distinct_steps, vars });
+                    branching.distinct_steps += 1;
+                }
+                unneeded = now;
+                let choices = self.choices(body, &rest, at, bound);
+                if choices.len() > 1 && branching.plans + choices.len() <= MOST_BRANCHES {
+                    branching.plans += choices.len();
+                    self.push_choice(body, &rest, &choices, bound, branching, &mut plan);
+                    return plan;
+                }
+            }
+            self.push_step(body, at, &binds, bound, &mut plan);
+            rest.retain(|&other| other != at);
+        }
+        plan
+    }
+
+    /// `usual`, and the most promising other atoms that share a variable with the steps so far.
+    fn choices(
+        &self,
+        body: Body<'_, '_>,
+        left: &[usize],
+        usual: usize,
+        bound: &[bool],
+    ) -> Vec<usize> {
+        let mut others = Vec::new();
+        for &at in left.iter().filter(|&&at| at != usual) {
+            let literal = &body.literals[at];
+            if let Some(atom) = literal.joined()
+                && let Some(binds) = literal.binds(bound)
+                && key_of(atom, bound).iter().any(|(_, part)| part.as_ground().is_none())
+            {
+                others.push((self.rank(literal, bound, &binds), at));
+            }
+        }
+        others.sort_unstable();
+        [usual].into_iter().chain(others.into_iter().map(|(_, at)| at)).take(MOST_CHOICES).collect()
+    }
+
+    fn push_choice<'a>(
+        &mut self,
+        body: Body<'a, '_>,
+        left: &[usize],
+        choices: &[usize],
+        bound: &mut [bool],
+        branching: &mut Branching,
+        plan: &mut Plan<'a>,
+    ) {
+        let (before, mut plans) = (bound.to_vec(), Vec::new());
+        for &first in choices {
+            bound.copy_from_slice(&before);
+            plans.push(self.adaptive_plan(body, left.to_vec(), first, bound, branching));
+        }
+        if plans.iter().any(|plan| plan.head_bound > 0) {
+            plan.head_bound = plan.steps.len() + 1;
+        }
+        plan.steps.push(Step::Choose(plans));
+    }
+
+    fn push_step<'a>(
+        &mut self,
+        body: Body<'a, '_>,
+        at: usize,
+        binds: &[Var],
+        bound: &mut [bool],
+        plan: &mut Plan<'a>,
+    ) {
+        plan.steps.push(self.step(body, at, bound, binds));
+        for &var in binds {
+            bound[var] = true;
+            if body.in_head.get(var) == Some(&true) {
+                plan.head_bound = plan.steps.len();
+            }
+        }
+    }
+
+    /// None for a test, which comes at once.
+    fn rank(&self, literal: &Literal, bound: &[bool], binds: &[Var]) -> Option<u64> {
+        let is_test = binds.is_empty() && !matches!(literal, Literal::Nested(_));
+        // The bits of numbers that are not negative order as the numbers do.
+        (!is_test).then(|| self.expected_rows(literal, bound, binds).max(0.0).to_bits())
     }
 
     fn expected_rows(&self, literal: &Literal, bound: &[bool], binds: &[Var]) -> f64 {
@@ -130,7 +314,7 @@ impl Planner<'_> {
             Literal::Match(atom) | Literal::Bind(atom) => {
                 let keeps = matches!(literal, Literal::Match(_)).then_some(scope);
                 let table = self.tables.id(atom.predicate);
-                let source = Source { atom, table, window: body.window(at), keeps };
+                let source = Source { atom, literal: at, table, window: body.window(at), keeps };
                 if binds.is_empty() {
                     Step::Lookup(source)
                 } else {
@@ -173,6 +357,7 @@ impl Planner<'_> {
             elements: nested.elements.iter().map(|element| self.element(element, bound)).collect(),
             assigns: nested.assigned(bound).map(|target| (target, binds.to_vec())),
             is_recursive,
+            has_distinct_tuples: has_distinct_tuples(nested, bound),
             is_shared: bound.iter().filter(|&&known| known).count() > nested.outer.len(),
             scope,
         }
@@ -239,7 +424,33 @@ impl Planner<'_> {
     }
 }
 
+/// The places of the positive atoms that have variables.
+fn scanned_atoms(rule: &Rule) -> SmallVec<[usize; 8]> {
+    let has_variables = |atom: &AtomPattern| atom.args.iter().any(|arg| arg.as_ground().is_none());
+    (0..rule.body.len()).filter(|&at| rule.body[at].joined().is_some_and(has_variables)).collect()
+}
+
+/// A join finds each binding once. So the tuples of a sole element differ if they have all its variables.
+fn has_distinct_tuples(nested: &Nested, bound: &[bool]) -> bool {
+    let [element] = &nested.elements[..] else { return false };
+    let mut are_distinct = true;
+    element.each_var(&mut |var| {
+        are_distinct &= bound[var] || element.tuple.contains(&Pattern::Var(var))
+    });
+    are_distinct
+}
+
 impl Body<'_, '_> {
+    /// The bound variables that neither the head nor the literals at the places `left` have.
+    fn unneeded(&self, left: &[usize], bound: &[bool]) -> Vec<Var> {
+        let mut is_needed = self.in_head.to_vec();
+        for &at in left {
+            self.literals[at]
+                .each_pattern(&mut |pattern| pattern.each_var(&mut |var| is_needed[var] = true));
+        }
+        (0..bound.len()).filter(|&var| bound[var] && !is_needed[var]).collect()
+    }
+
     fn window(&self, at: usize) -> Window {
         match self.delta {
             Some(delta) if at == delta => Window::Delta,

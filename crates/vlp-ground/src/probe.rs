@@ -667,6 +667,7 @@ mod tests {
                 terms: &mut self.terms,
                 limits: &self.limits,
                 monitor: &self.monitor,
+                joins: Default::default(),
                 size: 0,
             }
         }

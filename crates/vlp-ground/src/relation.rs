@@ -7,7 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use smallvec::SmallVec;
 use vlp_ir::{HashSet, Predicate, Term, Terms, hash_terms};
+use vlp_rules::Facts;
 
+use crate::dense::DenseSet;
 use crate::index::{Chains, END, Index, Path};
 
 pub struct Relation {
@@ -21,8 +23,14 @@ pub struct Relation {
     facts: usize,
     /// Rows of the parent that are facts only here.
     promoted: HashSet<u32>,
-    /// By the hash of the whole row.
+    /// By the hash of the whole row. It lacks the last rows while they are added through `dense`.
     table: Chains,
+    /// If there is one, it has exactly the rows that lie in its box.
+    dense: Option<DenseSet>,
+    /// The number of rows at which a dense set was last tried.
+    dense_tried_at: usize,
+    /// Whether a row lies outside the box of `dense`, so that a larger one is worth trying.
+    has_rows_outside: bool,
     /// Holds the [`checksum`] of every row.
     checksums: Range<u64>,
     /// Indexes on this layer, built on demand once it no longer grows.
@@ -55,6 +63,9 @@ impl Relation {
             facts: 0,
             promoted: HashSet::default(),
             table: Chains::default(),
+            dense: None,
+            dense_tried_at: 0,
+            has_rows_outside: false,
             checksums: Range { start: u64::MAX, end: 0 },
             indexes: Mutex::default(),
         }
@@ -73,6 +84,10 @@ impl Relation {
 
     pub fn has_facts(&self) -> bool {
         self.facts > 0
+    }
+
+    pub(crate) fn has_only_facts(&self) -> bool {
+        self.facts == self.count() as usize
     }
 
     /// How many rows come from the relation that this one extends.
@@ -114,7 +129,63 @@ impl Relation {
 
     #[inline]
     pub fn find(&self, tuple: &[Term]) -> Option<u32> {
+        debug_assert!(self.is_indexed());
         self.find_hashed(hash(tuple), tuple)
+    }
+
+    /// Whether the hash table has all rows, as [`Relation::find`] needs.
+    pub(crate) fn is_indexed(&self) -> bool {
+        self.table.count() as usize == self.is_fact.len()
+    }
+
+    /// True only if the relation has the row. It may miss one, unless that is cheap to find.
+    #[inline(always)]
+    pub(crate) fn surely_has(&self, tuple: &[Term], may_use_hash_table: bool) -> bool {
+        match &self.dense {
+            Some(dense) => dense.contains(tuple),
+            None => may_use_hash_table && self.find_hashed(hash(tuple), tuple).is_some(),
+        }
+    }
+
+    /// Adds facts to a relation that has only facts, and says how many rows are new. From
+    /// `least_dense` rows on it tries to keep them as bits, and to leave the hash table for later.
+    pub(crate) fn insert_many(&mut self, facts: &Facts, least_dense: usize) -> usize {
+        debug_assert!(self.has_only_facts());
+        let before = self.is_fact.len();
+        if before > least_dense.max(self.dense_tried_at + self.dense_tried_at / 2)
+            && self.parent.is_none()
+        {
+            self.dense_tried_at = before;
+            if self.dense.is_none() || self.has_rows_outside {
+                self.dense = DenseSet::new(&self.args, self.predicate.arity as usize);
+                self.has_rows_outside = false;
+            }
+        }
+        let mut unknown: SmallVec<[&[Term]; BATCH]> = SmallVec::new();
+        for tuple in facts.iter() {
+            match self.dense.as_mut().and_then(|dense| dense.insert(tuple)) {
+                Some(true) => self.append(tuple, true),
+                Some(false) => {}
+                None => unknown.push(tuple),
+            }
+            // Rows keep the order in which they were derived.
+            if unknown.len() == BATCH || self.dense.is_some() && !unknown.is_empty() {
+                self.insert_facts(unknown.iter().copied());
+                unknown.clear();
+            }
+        }
+        if !unknown.is_empty() {
+            self.insert_facts(unknown.iter().copied());
+        }
+        self.is_fact.len() - before
+    }
+
+    /// Must be called when the relation is complete.
+    pub(crate) fn finish(&mut self) {
+        self.dense = None;
+        if !self.is_indexed() {
+            self.reserve(0);
+        }
     }
 
     /// Adds the atom, or makes a fact of it. Returns its row.
@@ -161,11 +232,9 @@ impl Relation {
 
     #[inline]
     fn insert_hashed(&mut self, hash: u32, tuple: &[Term], is_fact: bool) -> u32 {
-        let sum = checksum(tuple);
-        if !self.checksums.contains(&sum) {
-            debug_assert_eq!(self.find_hashed(hash, tuple), None);
-            self.checksums = self.checksums.start.min(sum)..self.checksums.end.max(sum + 1);
-        } else if let Some(row) = self.find_hashed(hash, tuple) {
+        if self.checksums.contains(&checksum(tuple))
+            && let Some(row) = self.find_hashed(hash, tuple)
+        {
             if is_fact && !self.is_fact(row) {
                 self.facts += 1;
                 match row.checked_sub(self.offset) {
@@ -175,13 +244,24 @@ impl Relation {
             }
             return row;
         }
+        debug_assert_eq!(self.find_hashed(hash, tuple), None);
         self.table.push(hash);
+        if let Some(dense) = &mut self.dense {
+            self.has_rows_outside |= dense.insert(tuple).is_none();
+        }
+        self.append(tuple, is_fact);
+        self.count() - 1
+    }
+
+    #[inline(always)]
+    fn append(&mut self, tuple: &[Term], is_fact: bool) {
+        let sum = checksum(tuple);
+        self.checksums = self.checksums.start.min(sum)..self.checksums.end.max(sum + 1);
         for &term in tuple {
             self.args.push(term);
         }
         self.is_fact.push(is_fact);
         self.facts += usize::from(is_fact);
-        self.count() - 1
     }
 
     /// Brings together the rows that agree on their first column. Nothing may hold a row number yet.

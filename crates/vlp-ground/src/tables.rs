@@ -33,6 +33,8 @@ pub struct Tables {
     /// Facts that are derived and not yet stored, and their table.
     batch: Facts,
     batch_table: TableId,
+    /// Tables with rows that their hash table lacks.
+    unindexed: Vec<TableId>,
 }
 
 struct Table {
@@ -91,7 +93,10 @@ impl Tables {
     pub fn finish(self) -> Vec<Arc<Relation>> {
         debug_assert_eq!(self.batch.rows, 0);
         let own = self.tables.into_iter().filter_map(|table| match table.rows {
-            Rows::Growing(relation) => Some(Arc::from(relation)),
+            Rows::Growing(mut relation) => {
+                relation.finish();
+                Some(Arc::from(relation))
+            }
             Rows::Complete(_) => None,
         });
         own.collect()
@@ -251,6 +256,31 @@ impl Tables {
         if self.batch.rows == BATCH { self.store_batch(budget) } else { Ok(()) }
     }
 
+    /// See [`Relation::insert_many`].
+    pub fn add_facts(
+        &mut self,
+        id: TableId,
+        facts: &Facts,
+        least_dense: usize,
+        budget: &mut Budget<'_>,
+    ) -> Outcome<()> {
+        let Rows::Growing(relation) = &mut self.tables[id.0].rows else { return Ok(()) };
+        let was_indexed = relation.is_indexed();
+        let added = relation.insert_many(facts, least_dense);
+        if was_indexed && !relation.is_indexed() {
+            self.unindexed.push(id);
+        }
+        self.note_growth(id, added, budget)
+    }
+
+    /// Must be called after [`Tables::add_facts`], before a row is looked up.
+    #[inline]
+    pub fn index_all_rows(&mut self) {
+        while let Some(id) = self.unindexed.pop() {
+            self.reserve(id, 0);
+        }
+    }
+
     /// Must be called before the facts of another table are added, and before any are read.
     pub fn store_batch(&mut self, budget: &mut Budget<'_>) -> Outcome<()> {
         if self.batch.rows == 0 {
@@ -260,8 +290,7 @@ impl Tables {
             Rows::Growing(relation) => relation.insert_facts(self.batch.iter()),
             Rows::Complete(_) => 0,
         };
-        self.batch.rows = 0;
-        self.batch.args.clear();
+        self.batch.clear();
         self.note_growth(self.batch_table, added, budget)
     }
 

@@ -10,6 +10,7 @@ use vlp_rules::{Component, Facts};
 use crate::budget::{Budget, Context, Failure};
 use crate::fixpoint::{Grounded, ground_component};
 use crate::formula::Formulas;
+use crate::options::JoinOptions;
 use crate::relation::Relation;
 
 #[derive(Default)]
@@ -17,6 +18,7 @@ pub struct Fixture {
     pub terms: Terms,
     pub limits: Limits,
     pub monitor: Monitor,
+    pub joins: JoinOptions,
 }
 
 impl Fixture {
@@ -77,7 +79,13 @@ impl Fixture {
     }
 
     pub fn context(&mut self) -> Context<'_> {
-        Context { terms: &mut self.terms, limits: &self.limits, monitor: &self.monitor, size: 0 }
+        Context {
+            terms: &mut self.terms,
+            limits: &self.limits,
+            monitor: &self.monitor,
+            joins: self.joins,
+            size: 0,
+        }
     }
 
     pub fn with_formulas(&mut self, test: impl FnOnce(&mut Formulas<'_, '_>)) {

@@ -101,7 +101,7 @@ impl RuleWriter {
     fn read_body(&mut self, ids: &mut Numbering<'_, '_>, instance: &Instance<'_>) {
         let keeps_facts = instance.name.is_some() && self.detail > Detail::Lean;
         if keeps_facts {
-            for &term in instance.settled {
+            for &term in instance.facts {
                 self.parts.prerequisites.push(ids.atom(term).pos());
             }
         }

@@ -31,7 +31,8 @@ pub fn with_grounding<T>(
     assert_eq!(file.problems, []);
     let input = vlp_lower::Input { files: &[&file], overrides: &[], limits, monitor };
     let rules = vlp_lower::lower(&input, &mut terms).rules;
-    let cx = &mut Context { terms: &mut terms, limits, monitor, size: 0 };
+    let cx =
+        &mut Context { terms: &mut terms, limits, monitor, joins: Default::default(), size: 0 };
     let Ok(grounding) = Grounding::new(rules, cx) else { panic!("cannot ground {text}") };
     (then(&grounding, cx), terms)
 }

@@ -15,6 +15,11 @@ impl Facts {
         self.args.extend_from_slice(args);
     }
 
+    pub fn clear(&mut self) {
+        self.rows = 0;
+        self.args.clear();
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &[Term]> + Clone {
         let arity = self.args.len().checked_div(self.rows).unwrap_or(0);
         (0..self.rows).map(move |row| &self.args[row * arity..][..arity])

@@ -88,8 +88,17 @@ impl StrategyFile {
         }
         let found = with_stack(&limits, || {
             let (terms, monitor) = (&mut Terms::default(), &Monitor::default());
-            check::read(&file.text, &mut Context { terms, limits: &limits, monitor, size: 0 })
-                .map(|checked| checked.warnings)
+            check::read(
+                &file.text,
+                &mut Context {
+                    terms,
+                    limits: &limits,
+                    monitor,
+                    joins: Default::default(),
+                    size: 0,
+                },
+            )
+            .map(|checked| checked.warnings)
         });
         problems.extend(found.map_err(|stop| file.error(stop))?);
         file.warnings = locate(&problems, |_| Some((&file.path, &file.text)));
@@ -161,7 +170,13 @@ impl File {
         let handle = monitor.clone();
         out.on_cancel(move || handle.cancel());
         let terms = &mut Terms::default();
-        let mut cx = Context { terms, limits: &limits, monitor: &monitor, size: 0 };
+        let mut cx = Context {
+            terms,
+            limits: &limits,
+            monitor: &monitor,
+            joins: Default::default(),
+            size: 0,
+        };
         let Checked { parsed, lowered, reads, .. } = check::read(&self.text, &mut cx)?;
         for rule in program.rules() {
             describe::check(out)?;

@@ -59,7 +59,13 @@ impl Table {
         // `describe` has held the rows to the limit.
         let mut limits = *cx.limits;
         limits.ground_size = limits.ground_size.saturating_mul(4);
-        let cx = &mut Context { terms: cx.terms, limits: &limits, monitor: cx.monitor, size: 0 };
+        let cx = &mut Context {
+            terms: cx.terms,
+            limits: &limits,
+            monitor: cx.monitor,
+            joins: Default::default(),
+            size: 0,
+        };
         let grounded = ground_component(&component, &|input| Arc::new(Relation::new(input)), cx)?;
         let relation = grounded.relations[0].clone();
         let mut atoms = vec![None; relation.count() as usize];

@@ -243,7 +243,13 @@ impl Interpretation for World<'_> {
     type Error = Error;
 
     fn context(&mut self) -> Context<'_> {
-        Context { terms: self.terms, limits: self.limits, monitor: self.monitor, size: 0 }
+        Context {
+            terms: self.terms,
+            limits: self.limits,
+            monitor: self.monitor,
+            joins: Default::default(),
+            size: 0,
+        }
     }
 
     fn relation(&self, predicate: Predicate) -> Option<&Arc<Relation>> {

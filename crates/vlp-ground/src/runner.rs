@@ -1,0 +1,454 @@
+//! Runs one rule, and changes its plan when that turns out badly.
+//!
+//! The first plan comes from the sizes of the tables. That is cheap and usually good, but a few heavy
+//! keys can make it quadratic. So the work of a run is compared with what it reads and finds. Once
+//! it is out of proportion, the rule gets *adaptive* plans, which choose each next atom by the rows
+//! that it has for the values at hand. Each starting row is searched whole by one plan, and all plans
+//! find the same matches, so changing between two rows loses nothing and repeats nothing.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use vlp_ir::{HashMap, Predicate, Term};
+use vlp_rules::Facts;
+use vlp_rules::pattern::Operation;
+use vlp_rules::rule::{Head, Literal, Rule};
+
+use crate::budget::Outcome;
+use crate::cursor::Starts;
+use crate::datalog::{self, PIECE_WORK, Task, Worker};
+use crate::emit::Emitter;
+use crate::instances::Instances;
+use crate::join::{Join, Pass};
+use crate::options::JoinOptions;
+use crate::plan::RulePlan;
+
+pub struct Runner<'a> {
+    pub rules: &'a [Arc<Rule>],
+    pub join: Join<'a>,
+    pub instances: Instances,
+    /// The first undefined operation of each rule that had one.
+    pub undefined: HashMap<u32, Operation>,
+    /// By rule.
+    pub costs: Vec<RuleCost>,
+    pub running: Option<u32>,
+    options: JoinOptions,
+    workers: Vec<Worker>,
+}
+
+/// What grounding a rule has taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RuleCost {
+    pub time: Duration,
+    /// The atoms and ground rules that it has added, as the size limit counts them.
+    pub size: usize,
+    /// The rows that it has tried.
+    pub matches: usize,
+}
+
+/// The plans of one rule for one literal that reads the delta, or for none.
+pub struct Plans<'a> {
+    rule: u32,
+    delta: Option<usize>,
+    first: RulePlan<'a>,
+    /// Empty until `first` has wasted work. The first of them starts with the same atom.
+    adaptive: Vec<RulePlan<'a>>,
+}
+
+/// The work and the size at some moment.
+#[derive(Clone, Copy)]
+struct Mark {
+    work: usize,
+    size: usize,
+}
+
+/// A run may try so many matches for each row that it can read, and for each that it adds.
+const WORK_PER_ROW_READ: usize = 2;
+const WORK_PER_ROW_ADDED: usize = 8;
+/// The starting rows from which the work of a plan is estimated.
+const SAMPLES: usize = 48;
+/// Each thread gets about so many pieces before their heads are stored.
+const PIECES_PER_THREAD: usize = 16;
+const MOST_THREADS: usize = 8;
+
+impl<'a> Runner<'a> {
+    pub fn new(rules: &'a [Arc<Rule>], join: Join<'a>, options: JoinOptions) -> Self {
+        Self {
+            rules,
+            join,
+            instances: Instances::default(),
+            undefined: HashMap::default(),
+            costs: vec![RuleCost::default(); rules.len()],
+            running: None,
+            options,
+            workers: vec![Worker::default()],
+        }
+    }
+
+    pub fn load(&mut self, facts: &[(Predicate, Facts)]) -> Outcome<()> {
+        let Join { tables, valuation, .. } = &mut self.join;
+        for (predicate, facts) in facts.iter().filter(|(_, facts)| facts.rows > 0) {
+            let table = tables.id(*predicate);
+            tables.reserve(table, facts.rows);
+            for tuple in facts.iter() {
+                valuation.spend(1)?;
+                tables.add_fact(table, tuple, &mut valuation.budget)?;
+            }
+            tables.store_batch(&mut valuation.budget)?;
+        }
+        Ok(())
+    }
+
+    pub fn rule(&self, number: u32) -> &'a Rule {
+        &self.rules[number as usize]
+    }
+
+    /// Whether a positive atom of the rule has no visible row.
+    pub fn reads_nothing(&self, number: u32) -> bool {
+        self.visible_rows(number).any(|rows| rows == 0)
+    }
+
+    pub fn plan(&mut self, rule: u32, delta: Option<usize>) -> Plans<'a> {
+        let written = self.rule(rule);
+        Plans { rule, delta, first: self.join.planner().rule(written, delta), adaptive: Vec::new() }
+    }
+
+    pub fn run_whole(&mut self, number: u32, pass: Pass) -> Outcome<()> {
+        if self.reads_nothing(number) {
+            return Ok(());
+        }
+        let mut plans = self.plan(number, None);
+        self.run(&mut plans, pass)
+    }
+
+    pub fn run(&mut self, plans: &mut Plans<'a>, pass: Pass) -> Outcome<()> {
+        let (number, vars) = (plans.rule, plans.first.rule.vars.len());
+        let (started, start) = (Instant::now(), self.mark());
+        self.running = Some(number);
+        self.join.pass = pass;
+        let valuation = &mut self.join.valuation;
+        if valuation.values.len() < vars {
+            valuation.values.resize(vars, Term::NONE);
+        }
+        valuation.spend(1)?;
+        if self.is_datalog(&plans.first, pass) {
+            self.run_datalog(plans)?;
+        } else {
+            self.run_general(plans)?;
+        }
+        debug_assert!(self.join.trail.literals.is_empty());
+        if let Some(operation) = self.join.valuation.budget.undefined.take() {
+            self.undefined.entry(number).or_insert(operation);
+        }
+        self.join.tables.store_batch(&mut self.join.valuation.budget)?;
+        let (end, cost) = (self.mark(), &mut self.costs[number as usize]);
+        cost.time += started.elapsed();
+        cost.size += end.size - start.size;
+        cost.matches += end.work - start.work;
+        Ok(())
+    }
+
+    fn mark(&self) -> Mark {
+        let budget = &self.join.valuation.budget;
+        Mark { work: budget.work(), size: budget.size }
+    }
+
+    fn visible_rows(&self, number: u32) -> impl Iterator<Item = u32> {
+        let tables = &self.join.tables;
+        let joined = self.rule(number).body.iter().filter_map(Literal::joined);
+        joined.map(|atom| tables.visible(tables.id(atom.predicate)))
+    }
+
+    /// How many more matches the run that began at `start` may try before it counts as wasteful.
+    /// None if its plan is final.
+    fn allowance(&self, plans: &Plans<'a>, start: Mark, rows_read: usize) -> Option<usize> {
+        if !(self.options.adapts && plans.first.may_adapt && plans.adaptive.is_empty()) {
+            return None;
+        }
+        // A threshold of 0 makes every run adapt.
+        let explained = self.options.threshold
+            + WORK_PER_ROW_READ.min(self.options.threshold) * rows_read
+            + WORK_PER_ROW_ADDED * (self.mark().size - start.size);
+        Some(explained.saturating_sub(self.mark().work - start.work))
+    }
+
+    fn rows_read(&self, number: u32) -> usize {
+        self.visible_rows(number).map(|rows| rows as usize).sum()
+    }
+
+    fn starts(&self, plan: &RulePlan<'a>) -> Option<Starts> {
+        let scan = plan.body.first_scan()?;
+        Some(Starts::new(scan, &self.join.tables, self.join.valuation.terms))
+    }
+
+    fn run_general(&mut self, plans: &mut Plans<'a>) -> Outcome<()> {
+        self.join.tables.index_all_rows();
+        let starts = if plans.first.may_adapt { self.starts(&plans.first) } else { None };
+        let Some(starts) = starts else {
+            let plan = &plans.first;
+            let mut emitter = Emitter { plan, number: plans.rule, instances: &mut self.instances };
+            return self.join.run(&plan.body, &mut |join| emitter.emit(join));
+        };
+        let (start, rows_read) = (self.mark(), self.rows_read(plans.rule));
+        for at in 0..starts.count() {
+            if self.allowance(plans, start, rows_read) == Some(0) {
+                plans.adaptive = vec![self.join.planner().adaptive(&plans.first, plans.delta)];
+            }
+            let plan = plans.adaptive.first().unwrap_or(&plans.first);
+            if self.run_from(plan, plans.rule, starts.row(at))? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Searches from one starting row, and says whether the others can be skipped.
+    fn run_from(&mut self, plan: &RulePlan<'a>, number: u32, row: u32) -> Outcome<bool> {
+        let mut emitter = Emitter { plan, number, instances: &mut self.instances };
+        self.join.run_from(&plan.body, row, &mut |join| emitter.emit(join))
+    }
+
+    /// Whether the rule makes only facts now, so that the loop for plain Datalog can run it.
+    fn is_datalog(&self, plan: &RulePlan<'a>, pass: Pass) -> bool {
+        let has_only_facts = |&table| self.join.tables.relation(table).has_only_facts();
+        self.options.has_datalog_loop
+            && matches!(pass, Pass::Record | Pass::FactsAndHeads)
+            && plan.datalog_tables.as_ref().is_some_and(|tables| tables.iter().all(has_only_facts))
+    }
+
+    fn run_datalog(&mut self, plans: &mut Plans<'a>) -> Outcome<()> {
+        if plans.adaptive.is_empty() {
+            if self.run_pieces(&plans.first, plans)? {
+                return Ok(());
+            }
+            // Deriving a fact twice does no harm, so this rule may start again with another atom.
+            plans.adaptive = self.join.planner().adaptive_from_each_atom(&plans.first, plans.delta);
+        }
+        let cheapest = self.cheapest(&plans.adaptive);
+        self.run_pieces(&plans.adaptive[cheapest], plans)?;
+        Ok(())
+    }
+
+    /// Says whether it has finished. It stops early if the plan is wasteful.
+    fn run_pieces(&mut self, plan: &RulePlan<'a>, plans: &Plans<'a>) -> Outcome<bool> {
+        let Some(starts) = self.starts(plan) else { return Ok(true) };
+        let (start, rows_read, mut next) = (self.mark(), self.rows_read(plans.rule), 0);
+        self.workers.truncate(1);
+        self.workers[0].reset(plan.rule.vars.len());
+        while next < starts.count() {
+            let allowance = self.allowance(plans, start, rows_read);
+            if allowance == Some(0) {
+                return Ok(false);
+            }
+            if plan.looks_up_own_rows {
+                self.join.tables.index_all_rows();
+            }
+            let (now, piece_work) = (self.mark(), PIECE_WORK.min(self.options.threshold));
+            let (work, added) = (now.work - start.work, now.size - start.size);
+            // Heads are stored by one thread, so more threads pay only if most matches add nothing.
+            let is_heavy = work > 4 * self.options.threshold && work > WORK_PER_ROW_ADDED * added;
+            // When a plan is changed must not depend on the number of threads.
+            if is_heavy && allowance.is_none() && self.has_threads(plan) {
+                let length = (piece_work.saturating_mul(next) / work).max(1);
+                let end =
+                    starts.count().min(next + length * PIECES_PER_THREAD * self.workers.len());
+                let task = task(&self.join, plan, &starts);
+                for piece in datalog::run_in_parallel(&task, &mut self.workers, next..end, length) {
+                    self.store(&piece, plan, plans.rule, &starts)?;
+                }
+                next = end;
+            } else {
+                let mut task = task(&self.join, plan, &starts);
+                task.most_work = task.most_work.min(allowance.unwrap_or(usize::MAX));
+                let mut worker = std::mem::take(&mut self.workers[0]);
+                let piece = worker.next_piece(&task, next, piece_work);
+                next = piece.starts.end;
+                let is_wasteful = piece.is_given_up && allowance.is_some();
+                let stored =
+                    if is_wasteful { Ok(()) } else { self.store(piece, plan, plans.rule, &starts) };
+                self.workers[0] = worker;
+                stored?;
+                if is_wasteful {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Makes sure that there is a worker for each thread, and says whether there are several.
+    fn has_threads(&mut self, plan: &RulePlan<'a>) -> bool {
+        if self.options.threads == 0 {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            self.options.threads = cores.min(MOST_THREADS);
+        }
+        while self.workers.len() < self.options.threads {
+            let mut worker = Worker::default();
+            worker.reset(plan.rule.vars.len());
+            self.workers.push(worker);
+        }
+        self.workers.len() > 1
+    }
+
+    fn store(
+        &mut self,
+        piece: &datalog::Piece,
+        plan: &RulePlan<'a>,
+        number: u32,
+        starts: &Starts,
+    ) -> Outcome<()> {
+        let Join { tables, valuation, .. } = &mut self.join;
+        valuation.spend(piece.work)?;
+        tables.add_facts(
+            plan.head_tables[0],
+            &piece.heads,
+            self.options.threshold,
+            &mut valuation.budget,
+        )?;
+        if piece.is_given_up {
+            valuation.budget.check(valuation.terms)?;
+            tables.index_all_rows();
+            for at in piece.starts.clone() {
+                self.run_from(plan, number, starts.row(at))?;
+            }
+            self.join.tables.store_batch(&mut self.join.valuation.budget)?;
+        }
+        Ok(())
+    }
+
+    /// The plan that promises the least work, judged by a sample of its starting rows.
+    fn cheapest(&mut self, plans: &[RulePlan<'a>]) -> usize {
+        let (mut cheapest, mut least) = (0, usize::MAX);
+        if plans.len() == 1 {
+            return cheapest;
+        }
+        self.join.tables.index_all_rows();
+        for (at, plan) in plans.iter().enumerate() {
+            let Some(starts) = self.starts(plan).filter(|starts| starts.count() < least) else {
+                continue;
+            };
+            let (count, samples) = (starts.count(), starts.count().min(SAMPLES));
+            // A sample that alone costs this much shows that the plan is no better.
+            let most_work = (least / count.max(1)).saturating_mul(samples).min(16 * PIECE_WORK);
+            let task = Task { most_work, ..task(&self.join, plan, &starts) };
+            let (worker, mut work, mut taken) = (&mut self.workers[0], 0, 0);
+            worker.reset(plan.rule.vars.len());
+            while taken < samples && work <= most_work {
+                work += worker.next_piece(&task, taken * count / samples, 0).work;
+                taken += 1;
+            }
+            let expected = work.saturating_mul(count) / taken.max(1);
+            if expected < least {
+                (cheapest, least) = (at, expected);
+            }
+        }
+        cheapest
+    }
+}
+
+fn task<'t, 'a>(join: &'t Join<'a>, plan: &'t RulePlan<'a>, starts: &'t Starts) -> Task<'t, 'a> {
+    let Join { tables, valuation, .. } = join;
+    Task {
+        plan: &plan.body,
+        starts,
+        head: if let Head::Atom(head) = &plan.rule.head { &head.args } else { &[] },
+        target: tables.relation(plan.head_tables[0]),
+        tables,
+        terms: valuation.terms,
+        monitor: valuation.budget.monitor,
+        most_work: valuation.budget.work_left(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::testing::Fixture;
+
+    fn random_rule(rng: &mut Rng) -> String {
+        let mut vars = Vec::new();
+        let mut atom = |rng: &mut Rng| {
+            let predicate = ["e", "f", "e", "p"][rng.usize(..4)];
+            let args = [0, 1].map(|_| ["A", "B", "C", "D", "E", "1"][rng.usize(..6)]);
+            vars.extend(args);
+            format!("{predicate} {}", args.join(" "))
+        };
+        let mut body: Vec<String> = (0..rng.usize(1..=4)).map(|_| atom(rng)).collect();
+        let pair = |rng: &mut Rng| [0, 1].map(|_| vars[rng.usize(..vars.len())]).join(" ");
+        match rng.u8(..6) {
+            0 => body.push(format!("not f {}", pair(rng))),
+            1 => body.push(format!("not p {}", pair(rng))),
+            _ => {}
+        }
+        format!("p {} :- {}", pair(rng), body.join(", "))
+    }
+
+    /// The rows in their order, each with whether it is a fact.
+    fn rows(seed: u64, options: JoinOptions) -> Vec<(Vec<Term>, bool)> {
+        let (rng, mut fixture) = (&mut Rng::with_seed(seed), Fixture::default());
+        fixture.joins = options;
+        let inputs = ["e", "f"].map(|name| {
+            // Low numbers are hubs.
+            let mut node = || rng.i32(0..4) * rng.i32(0..4) + rng.i32(0..2);
+            fixture.relation(name, &(0..25).map(|_| [node(), node()]).collect::<Vec<_>>())
+        });
+        let rules: Vec<String> = (0..rng.usize(1..=3)).map(|_| random_rule(rng)).collect();
+        let rules: Vec<&str> = rules.iter().map(String::as_str).collect();
+        let relation = &fixture.ground(&rules, &inputs).expect("it is small").relations[0];
+        (0..relation.count())
+            .map(|row| (relation.row(row).to_vec(), relation.is_fact(row)))
+            .collect()
+    }
+
+    #[test]
+    fn every_shortcut_finds_the_facts_of_the_plain_join_on_any_number_of_threads() {
+        let facts = |rows: &[(Vec<Term>, bool)]| -> BTreeSet<Vec<Term>> {
+            rows.iter().filter(|(_, is_fact)| *is_fact).map(|(row, _)| row.clone()).collect()
+        };
+        let plain =
+            JoinOptions { adapts: false, has_datalog_loop: false, threads: 1, threshold: 0 };
+        for seed in 0..300 {
+            let expected = rows(seed, plain);
+            // Which open atoms are kept depends on when a fact under `not` is found.
+            let is_stratified = expected.iter().all(|(_, is_fact)| *is_fact);
+            for (adapts, has_datalog_loop, threshold) in
+                [(true, false, 0), (false, true, 0), (true, true, 0), (true, true, 5)]
+            {
+                let options = JoinOptions { adapts, has_datalog_loop, threads: 1, threshold };
+                let found = rows(seed, options);
+                if is_stratified && found.iter().all(|(_, is_fact)| *is_fact) {
+                    assert_eq!(facts(&found), facts(&expected), "seed {seed}, {options:?}");
+                }
+                assert_eq!(found, rows(seed, JoinOptions { threads: 3, ..options }), "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_hub_does_not_make_a_cyclic_body_quadratic() {
+        let mut fixture = Fixture::default();
+        let spokes: Vec<[i32; 2]> = (1..2000).flat_map(|node| [[0, node], [node, 0]]).collect();
+        let inputs = [fixture.relation("e", &spokes)];
+        for rule in
+            ["t X Y Z :- e X Y, e Y Z, e Z X", "t X Y Z :- e X Y, e Y Z, e Z X, not t Z Y X"]
+        {
+            let grounded = fixture.ground(&[rule], &inputs).expect("it has no triangle");
+            assert!(grounded.costs[0].matches < 20 * spokes.len(), "{rule}");
+        }
+    }
+
+    #[test]
+    fn variables_that_are_no_longer_needed_do_not_multiply_the_work() {
+        let mut fixture = Fixture::default();
+        let edges: Vec<[i32; 2]> = (0..400).map(|at| [at / 20, at % 20]).collect();
+        let inputs = [fixture.relation("e", &edges)];
+        let rule = "far A G :- e A B, e B C, e C D, e D E, e E F, e F G";
+        let grounded = fixture.ground(&[rule], &inputs).expect("it is small");
+        assert_eq!(grounded.relations[0].count(), 400);
+        assert!(grounded.costs[0].matches < 4_000_000);
+    }
+}
