@@ -1,95 +1,96 @@
-"""Whole-process time and peak memory of vlp and of clingo."""
+"""Runs vlp and its peers as whole processes, and checks what they print."""
 
 from __future__ import annotations
 
 import json
-import subprocess
 import sys
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from random import Random
 
 from forms import write
-from problems import PROBLEMS, Problem
+from problems import Problem
+from process import Command, Failure, Run, median, run
 
-# A child starts with its parent's peak memory, so a small process starts it.
-LAUNCHER = """
-import os, signal, sys, time
-started = time.perf_counter()
-child = os.posix_spawn(sys.argv[2], sys.argv[2:], os.environ)
-signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGKILL))
-signal.alarm(int(sys.argv[1]))
-_, status, usage = os.wait4(child, 0)
-print(time.perf_counter() - started, usage.ru_maxrss, os.WIFSIGNALED(status), file=sys.stderr)
-"""
+CLINGO = sys.executable, "-m", "clingo", "-V0"
 
 
 @dataclass(frozen=True)
-class Run:
-    seconds: float
-    megabytes: float
-    was_killed: bool
-    output: str
-
-
-@dataclass
 class Bench:
     vlp: Path
     folder: Path
+    seed: int
+    shrink: int
     repeats: int
+    # Seconds after which any run is stopped.
     patience: int
+    # The multiple of vlp's time after which a peer is stopped.
+    peer_limit: float
+    ascent: Path | None
 
-    def run(self, *command: str | Path) -> Run:
-        launcher = [sys.executable, "-S", "-c", LAUNCHER, str(self.patience), *map(str, command)]
-        with (self.folder / "output").open("w+") as output:
-            done = subprocess.run(launcher, stdout=output, stderr=subprocess.PIPE, check=True)
-            output.seek(0)
-            seconds, kilobytes, killed = done.stderr.split()[-3:]
-            return Run(float(seconds), int(kilobytes) / 1024, killed == b"True", output.read())
-
-    def medians(self, *commands: Sequence[str | Path]) -> list[Run]:
-        """The commands take turns, so that a change in the machine's speed hits them alike."""
-        rounds = [[self.run(*command) for command in commands] for _ in range(self.repeats)]
-        return [
-            sorted(runs, key=lambda run: run.seconds)[self.repeats // 2]
-            for runs in zip(*rounds, strict=True)
-        ]
-
-    def save(self, problem: Problem, form: str, number: int = 0) -> Path:
-        path = self.folder / f"{form}{number}.lp"
-        path.write_text(write(problem, form))
+    def save(self, name: str, text: str) -> Path:
+        path = self.folder / f"{name}.lp"
+        path.write_text(text)
         return path
 
-    def solve(self, problem: Problem, strategy: str = "dst") -> Run:
-        return self.solve_in_turn([problem], strategy)[0]
+    def medians(self, *commands: Command) -> list[Run]:
+        """The commands take turns, so that a change in the machine's speed hits them alike."""
+        rounds = [[run(each, self.patience) for each in commands] for _ in range(self.repeats)]
+        return [median(runs) for runs in zip(*rounds, strict=True)]
 
-    def solve_in_turn(self, problems: list[Problem], strategy: str = "dst") -> list[Run]:
-        command = self.vlp, "solve", "-n", "1", "--format", "json", "-s", strategy
-        paths = [self.save(problem, "vlp", number) for number, problem in enumerate(problems)]
-        runs = self.medians(*((*command, path) for path in paths))
-        for problem, run in zip(problems, runs, strict=True):
-            literals = set(json.loads(run.output)["answer_sets"][0]["literals"])
+    def run_peer(self, command: Command, vlp: Run, goal: float) -> Run:
+        """A peer always gets the time that shows whether vlp meets its goal."""
+        return run(command, min(self.patience, vlp.seconds * max(self.peer_limit, goal)))
+
+    def solve(self, problem: Problem, strategy: str = "dst") -> Run:
+        return self.solve_in_turn([(self.vlp, problem)], strategy)[0]
+
+    def solve_in_turn(self, tasks: list[tuple[Path, Problem]], strategy: str = "dst") -> list[Run]:
+        """Each task is a vlp binary and a problem for it."""
+        commands = [
+            solve_command(vlp, self.save(f"vlp{number}", write(problem, "vlp")), strategy)
+            for number, (vlp, problem) in enumerate(tasks)
+        ]
+        runs = self.medians(*commands)
+        for (_, problem), found in zip(tasks, runs, strict=True):
+            literals = answer_sets(found)[0]
             # be reads derived preferences from its guess, so it admits more than this answer.
             if not (strategy == "be" and problem.is_dynamic) and not problem.is_right(literals):
-                sys.exit(f"vlp's answer under {strategy} is wrong")
+                raise Failure(f"vlp's answer under {strategy} is wrong")
         return runs
 
-    def clingo(self, problem: Problem, form: str) -> Run:
-        run = self.run(sys.executable, "-m", "clingo", "-V0", self.save(problem, form))
-        literals = set(run.output.partition("\n")[0].split())
+    def clingo(self, problem: Problem, form: str, vlp: Run, goal: float) -> Run:
+        found = self.run_peer((*CLINGO, self.save(form, write(problem, form))), vlp, goal)
         # Without its preferences a problem has other answers.
         is_comparable = form != "plain" or not problem.defaults
-        if is_comparable and not run.was_killed and not problem.is_right(literals):
-            sys.exit(f"clingo's answer on the {form} form is wrong")
-        return run
+        if is_comparable and not found.was_stopped and not problem.is_right(first_line(found)):
+            raise Failure(f"clingo's answer on the {form} form is wrong")
+        return found
 
     def explain(self, problem: Problem, literal: str) -> Run:
-        [run] = self.medians((self.vlp, "explain", "--why", literal, self.save(problem, "vlp")))
-        if literal not in run.output:
-            sys.exit(f"vlp did not explain {literal}")
-        return run
+        path = self.save("vlp", write(problem, "vlp"))
+        [found] = self.medians((self.vlp, "explain", "--why", literal, path))
+        if literal not in found.output:
+            raise Failure(f"vlp did not explain {literal}")
+        return found
 
 
-def make(name: str, size: int, seed: int) -> Problem:
-    return PROBLEMS[name](size, Random(seed))
+def solve_command(vlp: Path, path: Path, strategy: str, count: int = 1) -> Command:
+    return vlp, "solve", "-n", str(count), "--format", "json", "-s", strategy, path
+
+
+def answer_sets(vlp: Run) -> list[set[str]]:
+    """The answer sets that vlp printed, of which there must be one."""
+    if vlp.was_stopped:
+        raise Failure(f"vlp was stopped after {vlp.seconds:.0f} s")
+    if not vlp.output:
+        raise Failure(f"vlp printed nothing: {vlp.errors[:200]!r}")
+    result = json.loads(vlp.output)
+    if not result["answer_sets"]:
+        errors = [each["message"] for each in result["diagnostics"] if each["severity"] == "error"]
+        raise Failure(f"vlp found no answer set: {'; '.join(errors) or result['status']}")
+    return [set(each["literals"]) for each in result["answer_sets"]]
+
+
+def first_line(peer: Run) -> set[str]:
+    """A peer's first answer."""
+    return set(peer.output.partition("\n")[0].split())
