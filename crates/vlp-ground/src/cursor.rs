@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
 use vlp_ir::{Term, Terms, hash_terms};
 
 use crate::index::END;
 use crate::plan::{Plan, Scan};
-use crate::tables::Tables;
+use crate::tables::{IndexRef, Tables};
 
 /// It borrows nothing, so that a join may add rows between two steps.
 pub struct Cursor {
@@ -14,7 +15,9 @@ pub struct Cursor {
     hash: u32,
     /// How many of the scan's indexes have been entered.
     entered: usize,
-    /// The next row of the chain. A chain runs from the newest row to the oldest.
+    /// What is left in a complete layer's bucket, and the next row in a growing layer's chain. Both
+    /// run from the newest row to the oldest.
+    places: Range<u32>,
     row: u32,
 }
 
@@ -23,7 +26,7 @@ impl Cursor {
     pub fn new(scan: &Scan<'_>, values: &[Term], tables: &Tables, terms: &Terms) -> Self {
         let key = scan.key.iter().map(|part| part.find(values, terms).unwrap_or(Term::NONE));
         let rows = tables.rows(scan.source.table, scan.source.window);
-        Self { rows, hash: hash_terms(0, key), entered: 0, row: END }
+        Self { rows, hash: hash_terms(0, key), entered: 0, places: 0..0, row: END }
     }
 
     /// A row that may match. Its key may differ, with the same hash.
@@ -33,17 +36,41 @@ impl Cursor {
             return self.rows.next();
         }
         loop {
-            let row = self.row;
+            let row = match self.entered.checked_sub(1).map(|layer| &scan.indexes[layer]) {
+                Some(IndexRef::Complete(index)) => {
+                    self.places.next().map_or(END, |at| index.row(at))
+                }
+                Some(&IndexRef::Growing(index)) if self.row != END => {
+                    let next = tables.growing_index(scan.source.table, index).next(self.row);
+                    std::mem::replace(&mut self.row, next)
+                }
+                _ => END,
+            };
             if row == END || row < self.rows.start {
-                let index = scan.indexes.get(self.entered)?;
-                self.entered += 1;
-                self.row = tables.index(scan.source.table, index).first(self.hash);
-                continue;
-            }
-            self.row = tables.index(scan.source.table, &scan.indexes[self.entered - 1]).next(row);
-            if row < self.rows.end {
+                self.enter_next_layer(scan, tables)?;
+            } else if row < self.rows.end {
                 return Some(row);
             }
+        }
+    }
+
+    #[inline]
+    fn enter_next_layer(&mut self, scan: &Scan<'_>, tables: &Tables) -> Option<()> {
+        match *scan.indexes.get(self.entered)? {
+            IndexRef::Complete(ref index) => self.places = index.places(self.hash),
+            IndexRef::Growing(index) => {
+                self.row = tables.growing_index(scan.source.table, index).first(self.hash);
+            }
+        }
+        self.entered += 1;
+        Some(())
+    }
+
+    /// How many rows a fresh cursor has at most, where that is known without walking them.
+    fn length(&self, scan: &Scan<'_>) -> Option<usize> {
+        match &scan.indexes[..] {
+            [IndexRef::Complete(index)] => Some(index.places(self.hash).len()),
+            _ => None,
         }
     }
 }
@@ -79,24 +106,34 @@ impl Starts {
     }
 }
 
-/// The plan whose first scan has the fewest rows for these values. All scans are walked in step, so
-/// finding it costs a few times what running it does, however many rows the others have.
+/// The plan whose first scan has the fewest rows for these values. Scans of unknown length are walked
+/// in step, so finding it costs a few times what running it does, however many rows the others have.
 pub fn narrowest<'p, 'a>(
     plans: &'p [Plan<'a>],
     values: &[Term],
     tables: &Tables,
     terms: &Terms,
 ) -> &'p Plan<'a> {
-    let mut cursors = smallvec::SmallVec::<[_; 3]>::new();
+    let (mut narrowest, mut least) = (&plans[0], usize::MAX);
+    let mut unknown = SmallVec::<[_; 3]>::new();
     for plan in plans {
         let Some(scan) = plan.first_scan() else { return plan };
-        cursors.push((plan, scan, Cursor::new(scan, values, tables, terms)));
+        let cursor = Cursor::new(scan, values, tables, terms);
+        match cursor.length(scan) {
+            Some(length) if length < least => (narrowest, least) = (plan, length),
+            Some(_) => {}
+            None => unknown.push((plan, scan, cursor)),
+        }
     }
-    loop {
-        for (plan, scan, cursor) in &mut cursors {
+    if unknown.is_empty() {
+        return narrowest;
+    }
+    for _ in 0..least {
+        for (plan, scan, cursor) in &mut unknown {
             if cursor.next(scan, tables).is_none() {
                 return plan;
             }
         }
     }
+    narrowest
 }

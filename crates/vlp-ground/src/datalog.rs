@@ -35,6 +35,8 @@ pub struct Task<'t, 'a> {
     pub monitor: &'t Monitor,
     /// A piece is given up when it has tried more matches than this.
     pub most_work: usize,
+    /// Whether a head is looked up in the hash table. Storing does that anyway, but on one thread.
+    pub looks_up_heads: bool,
 }
 
 /// The result for some consecutive starting rows.
@@ -56,8 +58,6 @@ pub struct Worker {
     next_check: usize,
     /// By [`Step::Distinct`].
     seen: Vec<Seen>,
-    /// Whether a head is looked up in the hash table. Storing does that anyway, but on one thread.
-    looks_up_heads: bool,
 }
 
 /// The values with which a step has been passed.
@@ -92,7 +92,6 @@ impl Worker {
     pub fn reset(&mut self, vars: usize) {
         self.values.resize(vars, Term::NONE);
         self.seen.clear();
-        self.looks_up_heads = false;
     }
 
     /// Runs the starting rows from `first` on, until that makes a piece.
@@ -202,11 +201,11 @@ impl Worker {
 
     #[inline]
     fn find(&self, args: &[Pattern], relation: &Relation) -> Option<u32> {
-        let mut tuple = Tuple::new();
-        for arg in args {
-            tuple.push(self.value(arg));
+        match args {
+            // The commonest case, for which the loops of a lookup are unrolled.
+            [first, second] => relation.find(&[self.value(first), self.value(second)]),
+            _ => relation.find(&args.iter().map(|arg| self.value(arg)).collect::<Tuple>()),
         }
-        relation.find(&tuple)
     }
 
     #[inline(always)]
@@ -217,7 +216,7 @@ impl Worker {
             self.piece.heads.args.push(value);
         }
         let head = &self.piece.heads.args[start..];
-        if task.target.surely_has(head, self.looks_up_heads) {
+        if task.target.surely_has(head, task.looks_up_heads) {
             self.piece.heads.args.truncate(start);
         } else {
             self.piece.heads.rows += 1;
@@ -257,7 +256,6 @@ pub fn run_in_parallel(
     let next = AtomicUsize::new(starts.start);
     let work = |worker: &mut Worker| {
         let mut pieces = Vec::new();
-        worker.looks_up_heads = true;
         loop {
             let first = next.fetch_add(length, Ordering::Relaxed);
             if first >= starts.end {

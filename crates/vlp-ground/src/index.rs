@@ -1,5 +1,7 @@
 //! Hash tables of row numbers.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 use vlp_ir::{Term, Terms, hash_terms};
 
@@ -16,6 +18,15 @@ pub struct Index {
     /// The number of the layer's first row.
     offset: u32,
     chains: Chains,
+}
+
+/// The same for a layer that no longer grows. The rows of a bucket lie side by side, so they are
+/// counted at once, and read without waiting for one link after another.
+pub struct GroupedIndex {
+    pub paths: Vec<Path>,
+    /// By bucket, and one more.
+    starts: Vec<u32>,
+    rows: Vec<u32>,
 }
 
 /// A hash table of the numbers from 0. It grows by being filled again in order, which reads the
@@ -50,6 +61,46 @@ impl Index {
     #[inline]
     pub fn next(&self, row: u32) -> u32 {
         self.chains.next(row - self.offset).saturating_add(self.offset)
+    }
+}
+
+impl GroupedIndex {
+    /// `row` gives the terms of one of the `rows`.
+    pub fn new<'r>(
+        paths: &[Path],
+        rows: Range<u32>,
+        row: impl Fn(u32) -> &'r [Term],
+        terms: &Terms,
+    ) -> Self {
+        let mask = rows.len().next_power_of_two() - 1;
+        let bucket = |number| hash_at(paths, row(number), terms) as usize & mask;
+        let mut starts = vec![0_u32; mask + 2];
+        for number in rows.clone() {
+            starts[bucket(number)] += 1;
+        }
+        for at in 1..starts.len() {
+            starts[at] += starts[at - 1];
+        }
+        // Each bucket is filled from its end, which leaves its start and puts the newest row first.
+        let mut grouped = vec![0; rows.len()];
+        for number in rows {
+            let start = &mut starts[bucket(number)];
+            *start -= 1;
+            grouped[*start as usize] = number;
+        }
+        Self { paths: paths.to_vec(), starts, rows: grouped }
+    }
+
+    /// Where the rows with this hash are, for [`GroupedIndex::row`].
+    #[inline]
+    pub fn places(&self, hash: u32) -> Range<u32> {
+        let bucket = hash as usize & (self.starts.len() - 2);
+        self.starts[bucket]..self.starts[bucket + 1]
+    }
+
+    #[inline]
+    pub fn row(&self, place: u32) -> u32 {
+        self.rows[place as usize]
     }
 }
 
@@ -123,6 +174,17 @@ mod tests {
             }
             found.retain(|&row| keys[row as usize] == keys[2]);
             assert_eq!(found, (100..end).rev().filter(|row| row % 7 == 2).collect::<Vec<_>>());
+            let grouped = GroupedIndex::new(
+                &index.paths,
+                100..end,
+                |row| &keys[row as usize..][..1],
+                &fixture.terms,
+            );
+            let rows = grouped.places(hash_terms(0, [keys[2]])).map(|place| grouped.row(place));
+            assert_eq!(
+                rows.filter(|&row| keys[row as usize] == keys[2]).collect::<Vec<_>>(),
+                found
+            );
         }
     }
 }

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use vlp_ir::{Term, Terms, hash_terms};
 use vlp_rules::pattern::Pattern;
 
-use crate::index::{END, Index, Path};
+use crate::index::{GroupedIndex, Path};
 use crate::relation::Relation;
 
 /// Row numbers. It borrows nothing, so its reader may add terms meanwhile.
 #[derive(Default)]
 pub struct Candidates {
     all: Range<u32>,
-    /// For each layer, its index and the next row of the chain.
-    chains: Vec<(Arc<Index>, u32)>,
+    /// For each layer, its index and the places in it that are left.
+    buckets: Vec<(Arc<GroupedIndex>, Range<u32>)>,
 }
 
 impl Relation {
@@ -39,16 +39,16 @@ impl Relation {
             }
         }
         if paths.is_empty() {
-            return Candidates { all: 0..self.count(), chains: Vec::new() };
+            return Candidates { all: 0..self.count(), buckets: Vec::new() };
         }
         let hash = hash_terms(0, key);
         let layers = self.parent().map(|parent| &**parent).into_iter().chain([self]);
-        let chains = layers.map(|layer| {
+        let buckets = layers.map(|layer| {
             let index = layer.index(&paths, terms);
-            let first = index.first(hash);
-            (index, first)
+            let places = index.places(hash);
+            (index, places)
         });
-        Candidates { all: 0..0, chains: chains.collect() }
+        Candidates { all: 0..0, buckets: buckets.collect() }
     }
 }
 
@@ -57,8 +57,7 @@ impl Iterator for Candidates {
 
     fn next(&mut self) -> Option<u32> {
         self.all.next().or_else(|| {
-            let (index, row) = self.chains.iter_mut().find(|(_, row)| *row != END)?;
-            Some(std::mem::replace(row, index.next(*row)))
+            self.buckets.iter_mut().find_map(|(index, places)| Some(index.row(places.next()?)))
         })
     }
 }

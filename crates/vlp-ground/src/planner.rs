@@ -284,9 +284,9 @@ impl Planner<'_> {
                 let table = self.tables.id(atom.predicate);
                 let to_come = if self.tables.is_own(table) { ROWS_TO_COME } else { 0.0 };
                 let rows = f64::from(self.tables.visible(table)) + to_come;
-                // As if the rows were a cube, with an edge for each argument.
-                let known = key_of(atom, bound).len() as f64;
-                rows.powf(binds.len() as f64 / (binds.len() as f64 + known))
+                // Each known argument takes a root. How many are unknown says little, since
+                // they tend to depend on each other.
+                rows.powf(1.0 / (1.0 + key_of(atom, bound).len() as f64))
             }
             Literal::Range(parts) => self.length_of(parts).unwrap_or(ROWS_OF_AN_INTERVAL),
             Literal::Nested(_) if binds.is_empty() => f64::MAX,

@@ -3,14 +3,14 @@
 //! A relation can extend another without copying it, which is how a request adds to a rule base.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use smallvec::SmallVec;
 use vlp_ir::{HashSet, Predicate, Term, Terms, hash_terms};
 use vlp_rules::Facts;
 
 use crate::dense::DenseSet;
-use crate::index::{Chains, END, Index, Path};
+use crate::index::{Chains, END, GroupedIndex, Index, Path};
 
 pub struct Relation {
     pub predicate: Predicate,
@@ -25,6 +25,8 @@ pub struct Relation {
     promoted: HashSet<u32>,
     /// By the hash of the whole row. It lacks the last rows while they are added through `dense`.
     table: Chains,
+    /// For a complete relation whose `table` lacks rows: all of them, once one is looked up.
+    late_table: Option<OnceLock<Chains>>,
     /// If there is one, it has exactly the rows that lie in its box.
     dense: Option<DenseSet>,
     /// The number of rows at which a dense set was last tried.
@@ -34,7 +36,7 @@ pub struct Relation {
     /// Holds the [`checksum`] of every row.
     checksums: Range<u64>,
     /// Indexes on this layer, built on demand once it no longer grows.
-    indexes: Mutex<Vec<Arc<Index>>>,
+    indexes: Mutex<Vec<Arc<GroupedIndex>>>,
 }
 
 /// How many rows [`Relation::insert_facts`] takes at once.
@@ -63,6 +65,7 @@ impl Relation {
             facts: 0,
             promoted: HashSet::default(),
             table: Chains::default(),
+            late_table: None,
             dense: None,
             dense_tried_at: 0,
             has_rows_outside: false,
@@ -127,9 +130,9 @@ impl Relation {
         (self.offset..self.count()).chain(self.promoted.iter().copied())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, tuple: &[Term]) -> Option<u32> {
-        debug_assert!(self.is_indexed());
+        debug_assert!(self.is_indexed() || self.late_table.is_some());
         self.find_hashed(hash(tuple), tuple)
     }
 
@@ -184,7 +187,8 @@ impl Relation {
     pub(crate) fn finish(&mut self) {
         self.dense = None;
         if !self.is_indexed() {
-            self.reserve(0);
+            self.table = Chains::default();
+            self.late_table = Some(OnceLock::new());
         }
     }
 
@@ -278,12 +282,17 @@ impl Relation {
     }
 
     /// An index on this layer, which must not grow afterwards.
-    pub(crate) fn index(&self, paths: &[Path], terms: &Terms) -> Arc<Index> {
+    pub(crate) fn index(&self, paths: &[Path], terms: &Terms) -> Arc<GroupedIndex> {
         let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(index) = indexes.iter().find(|index| index.paths == paths) {
             return index.clone();
         }
-        let index = Arc::new(self.new_index(paths, self.count(), terms));
+        let index = Arc::new(GroupedIndex::new(
+            paths,
+            self.offset..self.count(),
+            |row| self.own_row(row - self.offset),
+            terms,
+        ));
         indexes.push(index.clone());
         index
     }
@@ -299,22 +308,39 @@ impl Relation {
         index.extend(end, |row| self.own_row(row - self.offset), terms);
     }
 
+    #[cold]
+    fn whole_table(&self) -> Chains {
+        let mut table = Chains::default();
+        table.make_room(self.is_fact.len());
+        for row in 0..self.is_fact.len() as u32 {
+            table.push(hash(self.own_row(row)));
+        }
+        table
+    }
+
     #[inline]
     fn own_row(&self, row: u32) -> &[Term] {
         let arity = self.predicate.arity as usize;
         &self.args[row as usize * arity..][..arity]
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_hashed(&self, hash: u32, tuple: &[Term]) -> Option<u32> {
-        self.find_own(hash, tuple).or_else(|| self.parent.as_ref()?.find_own(hash, tuple))
+        match (self.find_own(hash, tuple), &self.parent) {
+            (None, Some(parent)) => parent.find_own(hash, tuple),
+            (found, _) => found,
+        }
     }
 
     #[inline(always)]
     fn find_own(&self, hash: u32, tuple: &[Term]) -> Option<u32> {
-        let mut row = self.table.first(hash);
+        let table = match &self.late_table {
+            Some(late) => late.get_or_init(|| self.whole_table()),
+            None => &self.table,
+        };
+        let mut row = table.first(hash);
         while row != END && self.own_row(row).iter().zip(tuple).any(|(a, b)| a != b) {
-            row = self.table.next(row);
+            row = table.next(row);
         }
         (row != END).then(|| row + self.offset)
     }

@@ -63,8 +63,9 @@ struct Mark {
 }
 
 /// A run may try so many matches for each row that it can read, and for each that it adds.
-const WORK_PER_ROW_READ: usize = 2;
+const WORK_PER_ROW_READ: usize = 1;
 const WORK_PER_ROW_ADDED: usize = 8;
+const WORK_PER_ROW_FOR_THREADS: usize = 3;
 /// The starting rows from which the work of a plan is estimated.
 const SAMPLES: usize = 48;
 /// Each thread gets about so many pieces before their heads are stored.
@@ -233,6 +234,8 @@ impl<'a> Runner<'a> {
     fn run_pieces(&mut self, plan: &RulePlan<'a>, plans: &Plans<'a>) -> Outcome<bool> {
         let Some(starts) = self.starts(plan) else { return Ok(true) };
         let (start, rows_read, mut next) = (self.mark(), self.rows_read(plans.rule), 0);
+        // Found on one thread. Where most are not new, the threads had better drop them.
+        let (mut heads, mut repeats_heads) = (0, false);
         self.workers.truncate(1);
         self.workers[0].reset(plan.rule.vars.len());
         while next < starts.count() {
@@ -246,13 +249,15 @@ impl<'a> Runner<'a> {
             let (now, piece_work) = (self.mark(), PIECE_WORK.min(self.options.threshold));
             let (work, added) = (now.work - start.work, now.size - start.size);
             // Heads are stored by one thread, so more threads pay only if most matches add nothing.
-            let is_heavy = work > 4 * self.options.threshold && work > WORK_PER_ROW_ADDED * added;
+            let is_heavy =
+                work > 4 * self.options.threshold && work > WORK_PER_ROW_FOR_THREADS * added;
             // When a plan is changed must not depend on the number of threads.
             if is_heavy && allowance.is_none() && self.has_threads(plan) {
                 let length = (piece_work.saturating_mul(next) / work).max(1);
                 let end =
                     starts.count().min(next + length * PIECES_PER_THREAD * self.workers.len());
-                let task = task(&self.join, plan, &starts);
+                let task =
+                    Task { looks_up_heads: repeats_heads, ..task(&self.join, plan, &starts) };
                 for piece in datalog::run_in_parallel(&task, &mut self.workers, next..end, length) {
                     self.store(&piece, plan, plans.rule, &starts)?;
                 }
@@ -263,11 +268,13 @@ impl<'a> Runner<'a> {
                 let mut worker = std::mem::take(&mut self.workers[0]);
                 let piece = worker.next_piece(&task, next, piece_work);
                 next = piece.starts.end;
+                heads += piece.heads.rows;
                 let is_wasteful = piece.is_given_up && allowance.is_some();
                 let stored =
                     if is_wasteful { Ok(()) } else { self.store(piece, plan, plans.rule, &starts) };
                 self.workers[0] = worker;
                 stored?;
+                repeats_heads = heads > 2 * (self.mark().size - start.size);
                 if is_wasteful {
                     return Ok(false);
                 }
@@ -357,6 +364,7 @@ fn task<'t, 'a>(join: &'t Join<'a>, plan: &'t RulePlan<'a>, starts: &'t Starts) 
         terms: valuation.terms,
         monitor: valuation.budget.monitor,
         most_work: valuation.budget.work_left(),
+        looks_up_heads: false,
     }
 }
 

@@ -14,7 +14,7 @@ use vlp_rules::Facts;
 use vlp_rules::rule::Literal;
 
 use crate::budget::{Budget, Outcome};
-use crate::index::{Index, Path};
+use crate::index::{GroupedIndex, Index, Path};
 use crate::relation::{BATCH, Relation};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -61,7 +61,7 @@ pub enum Window {
 
 /// An index on one layer of a table.
 pub enum IndexRef {
-    Complete(Arc<Index>),
+    Complete(Arc<GroupedIndex>),
     /// Its place among the indexes of the growing layer.
     Growing(usize),
 }
@@ -207,11 +207,8 @@ impl Tables {
     }
 
     #[inline]
-    pub fn index<'t>(&'t self, id: TableId, index: &'t IndexRef) -> &'t Index {
-        match index {
-            IndexRef::Complete(index) => index,
-            IndexRef::Growing(place) => &self.tables[id.0].indexes[*place],
-        }
+    pub fn growing_index(&self, id: TableId, place: usize) -> &Index {
+        &self.tables[id.0].indexes[place]
     }
 
     pub fn reserve(&mut self, id: TableId, rows: usize) {
