@@ -62,6 +62,17 @@ async fn the_first_file_of_an_empty_folder() {
 }
 
 #[tokio::test]
+async fn a_second_writer_closes_the_file_before_the_first() {
+    let folder = Folder::new(&[MARKER]);
+    fs::create_dir(folder.path("x")).unwrap();
+    let daemon = folder.serve(&[]).await;
+    let watch = daemon.watch("x").await;
+    let file = HalfFile::new(&daemon.folder, "x/a.lp");
+    drop(File::options().append(true).open(daemon.folder.path("x/a.lp")).unwrap());
+    file.finish_and_check(&daemon, watch).await;
+}
+
+#[tokio::test]
 async fn a_file_that_is_written_before_its_new_folder_is_watched() {
     let daemon = serve(&[MARKER], &[]).await;
     let watch = daemon.watch("x").await;

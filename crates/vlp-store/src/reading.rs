@@ -305,7 +305,7 @@ fn is_being_written(
         None => stamp.is_younger_than(SILENCE),
     };
     let activity = report.map(|report| report.activity);
-    if !is_recent || activity == Some(Activity::Finished) {
+    if !is_recent {
         return false;
     }
     // `touch` can cause the event of a write, and no close follows it.
