@@ -7,7 +7,7 @@ use crate::ordered::{self, Kind};
 use crate::plain;
 use crate::support::{STRATEGIES, for_seeds, load, pick, query, try_ask, unless_refused};
 
-pub const PATHS: [FastPath; 10] = [
+pub const PATHS: [FastPath; 12] = [
     FastPath::Facts,
     FastPath::Propagation,
     FastPath::Order,
@@ -16,6 +16,8 @@ pub const PATHS: [FastPath; 10] = [
     FastPath::Adaptive,
     FastPath::Datalog,
     FastPath::Threads,
+    FastPath::Ranking,
+    FastPath::Projection,
     FastPath::Delta,
     FastPath::Settled,
 ];
@@ -55,7 +57,7 @@ fn every_fast_path_gives_the_answers_of_the_plain_path() {
         for batch in [1, 12, 1000] {
             assert_eq!(ask(&[], batch), expected, "{query:?}, batches of {batch}\n{program}");
         }
-        for path in &PATHS[..7] {
+        for path in &PATHS[..10] {
             assert_eq!(ask(&[*path], 1), expected, "{query:?}, without {path:?}\n{program}");
         }
     });

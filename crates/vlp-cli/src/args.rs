@@ -172,6 +172,10 @@ pub enum Optimisation {
     Datalog,
     /// A heavy rule of that kind runs on every core
     Threads,
+    /// Sort where a rule prefers all of some names to all of others
+    Ranking,
+    /// Project away the variables that only one atom needs
+    Projection,
 }
 
 impl From<Language> for Emit {
@@ -198,6 +202,8 @@ impl From<Optimisation> for FastPath {
             Optimisation::Adaptive => Self::Adaptive,
             Optimisation::Datalog => Self::Datalog,
             Optimisation::Threads => Self::Threads,
+            Optimisation::Ranking => Self::Ranking,
+            Optimisation::Projection => Self::Projection,
         }
     }
 }

@@ -11,6 +11,7 @@ pub struct Settings {
     pub limits: Limits,
     /// Whether plain facts and rules skip the grammar.
     pub fact_path: bool,
+    pub rewrites: vlp_lower::Rewrites,
     pub joins: vlp_ground::JoinOptions,
 }
 

@@ -16,7 +16,7 @@ use vlp_ir::{Stop, Terms};
 use vlp_lower::{Definitions, Lowered, Names, Part, Translation, Uses, assemble, translate};
 use vlp_syntax::{ParseOptions, Parsed, parse};
 
-use crate::inputs::{Db, File, Program, finished, stop_query};
+use crate::inputs::{Db, File, Program, Settings, finished, stop_query};
 use crate::stretch::{Statements, divide};
 
 /// The load was cancelled before the query had finished.
@@ -74,8 +74,8 @@ pub fn lowered(db: &dyn Db) -> Result<Arc<Lowered>, Cancelled> {
         }
     }
     let files = all_parsed(db, program.files(db))?;
-    let limits = &program.settings(db).limits;
-    Ok(Arc::new(assemble(&files, &parts, definitions, limits, &mut db.terms())))
+    let Settings { limits, rewrites, .. } = program.settings(db);
+    Ok(Arc::new(assemble(&files, &parts, definitions, limits, *rewrites, &mut db.terms())))
 }
 
 #[salsa::tracked(no_eq)]

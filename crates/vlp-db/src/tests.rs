@@ -44,7 +44,12 @@ struct Work {
 fn settings(ground_size: usize) -> Settings {
     let mut limits = Limits::default();
     limits.ground_size = ground_size;
-    Settings { limits, fact_path: true, joins: Default::default() }
+    Settings {
+        limits,
+        fact_path: true,
+        rewrites: vlp_lower::Rewrites::ALL,
+        joins: Default::default(),
+    }
 }
 
 impl Watched {

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use vlp_db::{Database, Deep, Settings, Snapshot, lower_facts, with_stack};
 use vlp_ground::Context;
 use vlp_ir::{HashMap, Limits, Predicate, Stop, Terms, Value};
+use vlp_lower::Rewrites;
 use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
 
@@ -93,6 +94,10 @@ impl Workspace {
         let settings = Settings {
             limits,
             fact_path: engine.uses(FastPath::Facts),
+            rewrites: Rewrites {
+                ranking: engine.uses(FastPath::Ranking),
+                projection: engine.uses(FastPath::Projection),
+            },
             joins: engine.join_options(),
         };
         Self { db: Deep::new(Database::new(settings), limits), settings }

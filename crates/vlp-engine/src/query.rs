@@ -73,6 +73,10 @@ pub enum FastPath {
     Datalog,
     /// A heavy rule of that kind runs on every core.
     Threads,
+    /// Preferences between all rows of two relations are sorted, and link only neighbours.
+    Ranking,
+    /// A variable that only one atom needs is projected away before the join.
+    Projection,
 }
 
 /// Stops grounding and search from another thread. Clones share one state.

@@ -6,7 +6,7 @@ use vlp_db::lower_facts;
 use vlp_ground::{Context, Grounding};
 use vlp_ir::{Detail, Hook, Limits, Monitor, Passing, Phase, Program, Stop, Terms, Timer};
 use vlp_link::{FindFact, LinkOptions, link};
-use vlp_lower::{Input, Lowered, lower};
+use vlp_lower::{Input, Lowered, Rewrites, lower};
 use vlp_syntax::{Diagnostic, Parsed, Problem};
 
 use crate::base::{self, Files, RuleBase};
@@ -38,6 +38,10 @@ pub struct Request<'a> {
 pub const LEAN: LinkOptions =
     LinkOptions { detail: Detail::Lean, passing: Passing::InTurn, all_pairs: false };
 
+/// Output follows the rules as written while that adds at most so many ground atoms and rules for
+/// each rule in a batch: a million by default, and next to none in tests.
+const MOST_EXTRA_SIZE: usize = 500;
+
 impl<'a> Request<'a> {
     pub fn new(engine: &'a Engine, base: &'a RuleBase, query: &'a Query) -> Result<Self, Error> {
         let mut monitor = query.cancel.0.clone();
@@ -64,7 +68,37 @@ impl<'a> Request<'a> {
         if query.has_facts() || !query.constants.is_empty() {
             request.apply_query().map_err(|stop| request.error(stop))?;
         }
+        // The paper's translation has rules for all names, and so would for made-up ones.
+        if query.literal {
+            request.ground_as_written_if_small()?;
+        }
         Ok(request)
+    }
+
+    /// Undoes the optional rewrites, so that each ground rule is an instance of a written one.
+    pub fn ground_as_written(&mut self) -> Result<(), Error> {
+        if !self.lowered.is_shortened {
+            return Ok(());
+        }
+        self.ground_afresh(Rewrites::NONE, self.limits).map_err(|stop| self.error(stop))
+    }
+
+    /// The same, unless that is far larger. Both programs have the same answers.
+    pub(crate) fn ground_as_written_if_small(&mut self) -> Result<(), Error> {
+        if !self.lowered.is_shortened {
+            return Ok(());
+        }
+        let mut limits = self.limits;
+        let extra = MOST_EXTRA_SIZE.saturating_mul(self.engine.batch.saturating_sub(1));
+        limits.ground_size = limits.ground_size.min(self.grounding.size.saturating_add(extra));
+        let checkpoint = self.terms.checkpoint();
+        match self.ground_afresh(Rewrites::NONE, limits) {
+            Err(Stop::Refused(_)) => {
+                self.terms.roll_back(checkpoint);
+                Ok(())
+            }
+            outcome => outcome.map_err(|stop| self.error(stop)),
+        }
     }
 
     pub fn warnings(&self) -> Vec<Diagnostic> {
@@ -145,10 +179,21 @@ impl<'a> Request<'a> {
     }
 
     fn reground(&mut self) -> Result<(), Stop> {
+        self.ground_afresh(self.base.0.settings.rewrites, self.limits)?;
+        let source = |id| self.files.source(id);
+        let warnings =
+            base::warnings(Vec::new(), &self.lowered, &self.grounding, &self.terms, source);
+        self.warnings = Warnings::new(warnings);
+        Ok(())
+    }
+
+    /// Lowers and grounds all files. If that fails, the request keeps the program that it had.
+    fn ground_afresh(&mut self, rewrites: Rewrites, ground_limits: Limits) -> Result<(), Stop> {
         let input = Input {
             files: &Files::parsed(&self.files.program),
             overrides: &Files::parsed(&self.files.overrides),
             limits: &self.limits,
+            rewrites,
             monitor: &self.monitor,
         };
         let lowered = lower(&input, &mut self.terms);
@@ -157,15 +202,12 @@ impl<'a> Request<'a> {
         }
         let mut cx = Context {
             terms: &mut self.terms,
-            limits: &self.limits,
+            limits: &ground_limits,
             monitor: &self.monitor,
             joins: self.base.0.settings.joins,
             size: self.grounding.size,
         };
         self.grounding = Grounding::new(lowered.rules.clone(), &mut cx)?;
-        let source = |id| self.files.source(id);
-        let warnings = base::warnings(Vec::new(), &lowered, &self.grounding, &self.terms, source);
-        self.warnings = Warnings::new(warnings);
         self.lowered = Arc::new(lowered);
         self.is_regrounded = true;
         Ok(())

@@ -5,6 +5,7 @@ use vlp_ir::{
     Atom, AtomName, HashMap, HashSet, Label, Name, Predicate, Program, RuleId, Subject, Tagged,
     Term, Terms,
 };
+use vlp_rules::Reserved;
 
 use crate::request::Request;
 
@@ -36,6 +37,9 @@ impl<'p> Speller<'p> {
     /// An atom of the program.
     pub fn atom(&mut self, atom: Atom, terms: &mut Terms) -> Term {
         match self.program.atoms[atom.index()] {
+            AtomName::Literal(term) if Reserved::is_part(term, terms) => {
+                self.numbered("aux", atom, terms)
+            }
             AtomName::Literal(term) => match terms.as_atom(term) {
                 Some((Predicate { name: name @ (Term::SHOW | Term::COST), .. }, args)) => {
                     let args = args.to_vec();

@@ -62,6 +62,7 @@ pub fn explain(
         let query = plain(query);
         let strategies = strategies(engine, &query)?;
         let mut request = Request::new(engine, base, &query)?;
+        request.ground_as_written()?;
         let premise = Premise::of(question, &mut request)?;
         let explanation = match choose::choose(&mut request, &strategies, question, premise) {
             Ok(Some(chosen)) => success::explain(&mut request, &chosen, question, premise)?,

@@ -13,11 +13,12 @@ use std::sync::Arc;
 use vlp_ir::{HashMap, Predicate, Term};
 use vlp_rules::pattern::{Operation, Pattern, Tuple};
 use vlp_rules::rule::{Depth, Head, Literal, Rule};
-use vlp_rules::{Component, Facts};
+use vlp_rules::{Component, Facts, PairingRule};
 
 use crate::budget::{Context, Failure, Outcome};
 use crate::instances::Instances;
 use crate::join::{Join, Pass};
+use crate::pairing::Pairer;
 use crate::readers::ReaderIndex;
 use crate::relation::Relation;
 use crate::runner::{Plans, RuleCost, Runner};
@@ -102,6 +103,8 @@ struct Schedule<'a> {
     waiting: HashMap<Term, Vec<(u32, usize)>>,
     /// By rule. Unless that records, the rule runs whole in each round, and is recorded in the end.
     passes: Vec<Pass>,
+    /// The rules that sort. They run whenever all others have nothing new.
+    pairers: Vec<(u32, Pairer)>,
 }
 
 /// A positive body atom, whose rule runs on each delta of its table.
@@ -178,7 +181,9 @@ impl<'a> Schedule<'a> {
                 advancing.push((at, table));
             }
         }
-        if advancing.is_empty() {
+        if let Some(pairing) = PairingRule::of(rule) {
+            self.pairers.push((number, Pairer::new(pairing, is_from_scratch, tables)));
+        } else if advancing.is_empty() {
             if is_from_scratch {
                 self.initial.push(number);
             }
@@ -217,6 +222,9 @@ impl<'a> Schedule<'a> {
             while let Some(table) = runner.join.tables.advance(runner.join.valuation.terms) {
                 self.run_readers(table, runner)?;
                 self.wake_ground_rules(table, runner)?;
+            }
+            for (number, pairer) in &mut self.pairers {
+                runner.run_pairer(*number, pairer)?;
             }
             runner.join.forget_nested();
             let overestimates =

@@ -11,6 +11,7 @@
 //! | `probe` | a body against one answer set, and where it fails |
 //! | `fixpoint`, `readers` | which rule runs when, until a component has nothing new |
 //! | `runner` | runs one rule, and changes a plan that wastes work |
+//! | `pairing` | sorts where a rule would pair all rows of two relations |
 //! | `emit`, `instances` | what a matched body derives and records |
 //! | `join`, `datalog`, `cursor` | run a plan: any, or on several threads one that makes only facts |
 //! | `planner`, `order`, `plan` | orders the literals of a body |
@@ -35,6 +36,7 @@ mod lookup;
 mod nested;
 mod options;
 mod order;
+mod pairing;
 mod plan;
 mod planner;
 pub mod probe;

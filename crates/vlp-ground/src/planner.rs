@@ -332,7 +332,8 @@ impl Planner<'_> {
             }
             Literal::Range(parts) => Step::Range { parts, binds: binds.first().copied() },
             Literal::Written(pattern) => Step::Written(pattern),
-            Literal::False => Step::Fail,
+            // A rule with a pairing is sorted, and never joined.
+            Literal::False | Literal::Pairing(_) => Step::Fail,
             Literal::Nested(nested) => {
                 Step::Nested(Box::new(self.nested(nested, scope, bound, binds)))
             }

@@ -21,6 +21,7 @@ use crate::emit::Emitter;
 use crate::instances::Instances;
 use crate::join::{Join, Pass};
 use crate::options::JoinOptions;
+use crate::pairing::Pairer;
 use crate::plan::RulePlan;
 
 pub struct Runner<'a> {
@@ -141,6 +142,18 @@ impl<'a> Runner<'a> {
         if let Some(operation) = self.join.valuation.budget.undefined.take() {
             self.undefined.entry(number).or_insert(operation);
         }
+        self.finish_run(number, started, start)
+    }
+
+    pub fn run_pairer(&mut self, number: u32, pairer: &mut Pairer) -> Outcome<()> {
+        let (started, start) = (Instant::now(), self.mark());
+        self.running = Some(number);
+        pairer.run(self.options.threshold, &mut self.join)?;
+        self.finish_run(number, started, start)
+    }
+
+    /// Stores the last facts, and adds the run to the rule's cost.
+    fn finish_run(&mut self, number: u32, started: Instant, start: Mark) -> Outcome<()> {
         self.join.tables.store_batch(&mut self.join.valuation.budget)?;
         let (end, cost) = (self.mark(), &mut self.costs[number as usize]);
         cost.time += started.elapsed();

@@ -166,6 +166,9 @@ fn find_cycle(order: &Order, is_certain: &[bool]) -> Option<Vec<Term>> {
 }
 
 fn describe_cycle(ids: &mut Numbering<'_, '_>, cycle: &[Term], find_fact: FindFact<'_>) -> Problem {
+    // One statement puts the names on the two sides of such a node in order.
+    let mut cycle = cycle.to_vec();
+    cycle.retain(|&name| Reserved::of(name, ids.cx.terms) != Some(Reserved::Between));
     let mut names: Vec<String> =
         cycle.iter().filter_map(|&name| spell(name, ids.cx.terms)).collect();
     names.dedup();

@@ -29,7 +29,8 @@ pub fn with_grounding<T>(
     let options = ParseOptions { max_depth: 100, fact_path: true, previous: None, monitor };
     let file = vlp_syntax::parse(Arc::new(text.to_owned()), FileId(0), &mut terms, &options);
     assert_eq!(file.problems, []);
-    let input = vlp_lower::Input { files: &[&file], overrides: &[], limits, monitor };
+    let rewrites = vlp_lower::Rewrites::NONE;
+    let input = vlp_lower::Input { files: &[&file], overrides: &[], limits, rewrites, monitor };
     let rules = vlp_lower::lower(&input, &mut terms).rules;
     let cx =
         &mut Context { terms: &mut terms, limits, monitor, joins: Default::default(), size: 0 };

@@ -5,8 +5,8 @@
 //! 2. [`translate`] makes plain rules of any stretch of statements. Its result holds no positions,
 //!    so it stays good while the text around the stretch is edited.
 //! 3. [`assemble`] puts the stretches together and runs the rewrites that need all rules: `#prefer`
-//!    becomes preferences, and variables that no atom binds get an atom that does. Rules that no
-//!    rewrite changes are shared, not copied.
+//!    becomes preferences, and variables that no atom binds get an atom that does. The optional
+//!    [`Rewrites`] come last. Rules that no rewrite changes are shared, not copied.
 //!
 //! [`lower`] does all three at once.
 
@@ -33,6 +33,7 @@ mod clashes;
 mod domain;
 mod lint;
 mod prefer;
+mod shorten;
 
 mod program;
 
@@ -45,4 +46,5 @@ pub use added::{AddedFacts, Evaluate, lower_facts, refuse_rules};
 pub use definitions::{Definitions, Uses};
 pub use names::Names;
 pub use program::{Input, Lowered, Part, assemble, lower};
+pub use shorten::Rewrites;
 pub use statement::{Environment, Translation, translate};

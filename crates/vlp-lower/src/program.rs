@@ -5,13 +5,14 @@ use std::sync::Arc;
 use vlp_ir::{HashSet, Limits, Monitor, Predicate, Term, Terms};
 use vlp_rules::pattern::{Pattern, Tuple};
 use vlp_rules::rule::AtomPattern;
-use vlp_rules::{RuleSet, SourceRule};
+use vlp_rules::{Reserved, RuleSet, SourceRule};
 use vlp_syntax::ast::{Statement, StatementKind};
 use vlp_syntax::{Parsed, Problem, Span};
 
 use crate::builder::Builder;
 use crate::definitions::Definitions;
 use crate::facts::{self, FactLayout, FactTable, as_fact};
+use crate::shorten::{self, Rewrites};
 use crate::statement::{Translation, Translator, translate};
 use crate::walk::is_bare_head;
 use crate::{clashes, demand, domain, lint, prefer};
@@ -21,6 +22,7 @@ pub struct Input<'a> {
     /// `#const` statements that take precedence over those in `files`.
     pub overrides: &'a [&'a Parsed],
     pub limits: &'a Limits,
+    pub rewrites: Rewrites,
     /// If it is cancelled, the result is incomplete.
     pub monitor: &'a Monitor,
 }
@@ -37,13 +39,15 @@ pub struct Lowered {
     pub problems: Vec<Problem>,
     /// Warnings about predicates that nothing derives, which more facts may make moot.
     pub undefined: Vec<(Predicate, Problem)>,
+    /// Whether one of the optional [`Rewrites`] has changed a rule.
+    pub is_shortened: bool,
     pub(crate) definitions: Arc<Definitions>,
     pub(crate) layout: FactLayout,
 }
 
 /// Lowers a program from scratch.
 pub fn lower(input: &Input<'_>, terms: &mut Terms) -> Lowered {
-    let Input { files, overrides, limits, monitor } = *input;
+    let Input { files, overrides, limits, rewrites, monitor } = *input;
     let definitions = Arc::new(Definitions::collect(files, overrides, limits, terms));
     let environment = definitions.environment();
     let mut translations = Vec::new();
@@ -54,7 +58,7 @@ pub fn lower(input: &Input<'_>, terms: &mut Terms) -> Lowered {
     for (file, translation) in files.iter().zip(&translations) {
         parts.push(Part { statements: &file.statements, translation });
     }
-    assemble(files, &parts, definitions, limits, terms)
+    assemble(files, &parts, definitions, limits, rewrites, terms)
 }
 
 /// `parts` have all the statements of `files`, in order.
@@ -63,6 +67,7 @@ pub fn assemble(
     parts: &[Part<'_>],
     definitions: Arc<Definitions>,
     limits: &Limits,
+    mut rewrites: Rewrites,
     terms: &mut Terms,
 ) -> Lowered {
     let Written { rules, ground_facts, prefers } = Written::of(parts);
@@ -78,13 +83,17 @@ pub fn assemble(
     let mut builder = Builder { terms, limits, names, rules, layout, problems };
     let has_prefers = !prefers.is_empty();
     prefer::rewrite(prefers, &mut builder);
-    demand::rewrite(has_prefers, &mut builder);
+    let demanded = demand::rewrite(has_prefers, &mut builder);
+    // A schema such as `(X < top)` would have instances for the names that ranking makes up.
+    let node = builder.wrap(Reserved::Between, vec![Pattern::Var(0)]);
+    rewrites.ranking &= !demanded.matches(&node, builder.terms);
     let mut mentioned = Vec::new();
     if let Some(predicate) = builder.layout.domain {
         let Written { rules, prefers, .. } = Written::of(parts);
         mentioned = domain::collect(&[rules, prefers].concat(), predicate, &mut builder);
     }
     clashes::forbid(&definitions.derived, &mut builder);
+    let is_shortened = shorten::rewrite(rewrites, &mut builder);
     let Builder { rules, layout, mut problems, .. } = builder;
 
     let mut table = FactTable::new(&layout);
@@ -99,7 +108,7 @@ pub fn assemble(
     problems.sort();
     problems.dedup();
     let rules = Arc::new(RuleSet::new(rules, facts, shown_predicates(files)));
-    Lowered { rules, problems, undefined, definitions, layout }
+    Lowered { rules, problems, undefined, is_shortened, definitions, layout }
 }
 
 impl Lowered {

@@ -7,7 +7,7 @@ use vlp_rules::Role;
 use vlp_rules::rule::{AtomPattern, Literal, Rule};
 use vlp_syntax::{FileId, ParseOptions, Parsed, parse};
 
-use crate::{Input, lower};
+use crate::{Input, Rewrites, lower};
 
 pub fn parsed(text: &str, terms: &mut Terms) -> Parsed {
     let monitor = &Monitor::default();
@@ -19,10 +19,20 @@ pub fn parsed(text: &str, terms: &mut Terms) -> Parsed {
 
 /// The rules with this role that `text` is lowered to, with their names, atoms and intervals.
 pub fn lowered_rules(text: &str, role: Role) -> Vec<String> {
+    rules_after(Rewrites::NONE, text, role)
+}
+
+/// The same after the optional rewrites.
+pub fn shortened_rules(text: &str, role: Role) -> Vec<String> {
+    rules_after(Rewrites::ALL, text, role)
+}
+
+fn rules_after(rewrites: Rewrites, text: &str, role: Role) -> Vec<String> {
     let terms = &mut Terms::default();
     let file = parsed(text, terms);
     let (limits, monitor) = (&Limits::default(), &Monitor::default());
-    let lowered = lower(&Input { files: &[&file], overrides: &[], limits, monitor }, terms);
+    let lowered =
+        lower(&Input { files: &[&file], overrides: &[], limits, rewrites, monitor }, terms);
     let chosen = lowered.rules.rules.iter().filter(|source| source.role == role);
     chosen.map(|source| print(&source.rule, terms)).collect()
 }

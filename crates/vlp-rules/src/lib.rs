@@ -2,6 +2,7 @@
 
 mod components;
 mod facts;
+mod pairing;
 pub mod pattern;
 mod reserved;
 pub mod rule;
@@ -9,5 +10,6 @@ mod rule_set;
 
 pub use components::{Component, Placed};
 pub use facts::Facts;
+pub use pairing::PairingRule;
 pub use reserved::Reserved;
 pub use rule_set::{Role, RuleSet, SourceRule};

@@ -34,9 +34,11 @@ pub enum Reserved {
     Hi,
     /// `$lo(N)`: a name just below them.
     Lo,
+    /// `$between(number, group…, key)`: a name that saves the pairs of those below and above it.
+    Between,
 }
 
-const SPELLINGS: [(Reserved, &str); 15] = [
+const SPELLINGS: [(Reserved, &str); 16] = [
     (Reserved::Name, "$name"),
     (Reserved::Seed, "$seed"),
     (Reserved::End, "$end"),
@@ -52,7 +54,10 @@ const SPELLINGS: [(Reserved, &str); 15] = [
     (Reserved::Rule, "$rule"),
     (Reserved::Hi, "$hi"),
     (Reserved::Lo, "$lo"),
+    (Reserved::Between, "$between"),
 ];
+
+const PART: &str = "$part ";
 
 impl Reserved {
     /// What the outermost symbol of an atom or a name is reserved for.
@@ -73,6 +78,18 @@ impl Reserved {
     pub fn facts_of(predicate: Predicate, terms: &mut Terms) -> Predicate {
         let name = terms.constant(&format!("$fact {}", terms.name(predicate.name)));
         Predicate { name, ..predicate }
+    }
+
+    /// `$part 1 p`: the name of a predicate that stands for a part of a body, which starts with `p`.
+    pub fn part(first: Term, number: usize, terms: &mut Terms) -> Term {
+        terms.constant(&format!("{PART}{number} {}", terms.name(first)))
+    }
+
+    /// Whether the atom is of such a predicate.
+    pub fn is_part(atom: Term, terms: &Terms) -> bool {
+        terms
+            .as_atom(atom)
+            .is_some_and(|(predicate, _)| terms.name(predicate.name).starts_with(PART))
     }
 }
 

@@ -56,7 +56,21 @@ pub enum Literal {
     /// The value is not a name that vlp made up.
     Written(Pattern),
     Nested(Box<Nested>),
+    Pairing(Pairing),
     False,
+}
+
+/// The last literal of a [`crate::PairingRule`], after two atoms whose rows are all facts.
+///
+/// A row has the values of its group, a key, a mark if there are marks, and an item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pairing {
+    /// How the key of the first row relates to that of the second: `<`, `<=`, `>` or `>=`.
+    pub comparison: Comparison,
+    /// Rows with the same mark are no pair.
+    pub has_marks: bool,
+    /// A function term. With a group and a key as more arguments, it is a node that nothing else is.
+    pub node: Term,
 }
 
 /// A literal with variables of its own.

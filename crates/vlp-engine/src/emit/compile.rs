@@ -32,6 +32,7 @@ pub fn compile(
         return Err(error.help("`solve` says which strategy of a list has an answer set"));
     };
     let mut request = Request::new(engine, base, query)?;
+    request.ground_as_written_if_small()?;
     output_size::check_program(&request)?;
     let pipeline = Pipeline::new(&request, strategy.as_ref());
     let program = pipeline.link(&mut request)?;

@@ -7,6 +7,7 @@ use vlp_ir::{
     Atom, AtomName, Detail, HashSet, HeadKind, Lit, Name, Origin, Predicate, Program, Rule, Term,
 };
 use vlp_link::LinkOptions;
+use vlp_rules::Reserved;
 use vlp_syntax::Diagnostic;
 
 use super::output::write_all;
@@ -22,6 +23,7 @@ pub fn ground(
     out: &mut dyn Write,
 ) -> Result<Vec<Diagnostic>, Error> {
     let mut request = Request::new(engine, base, query)?;
+    request.ground_as_written_if_small()?;
     output_size::check_program(&request)?;
     let program = request.link(LinkOptions { detail: Detail::Full, ..LEAN })?;
     let (speller, monitor) = (Speller::new(&request, &program), request.monitor.clone());
@@ -58,10 +60,19 @@ impl Printer<'_, '_> {
         keep_ordinary(term, terms, terms.to_text(term))
     }
 
+    /// Whether the atom stands for a formula, or for a part of a body.
+    fn is_auxiliary(&self, atom: Atom) -> bool {
+        match self.program.atoms[atom.index()] {
+            AtomName::Literal(term) => Reserved::is_part(term, &self.request.terms),
+            AtomName::Preference { .. } => false,
+            AtomName::Auxiliary => true,
+        }
+    }
+
     fn lit(&mut self, lit: Lit) -> String {
         self.is_used[lit.atom().index()] = true;
         let atom = match self.program.atoms[lit.atom().index()] {
-            AtomName::Literal(term) => self.literal(term),
+            AtomName::Literal(term) if !self.is_auxiliary(lit.atom()) => self.literal(term),
             AtomName::Preference { lower, higher, negated } => {
                 format!(
                     "{}({} < {})",
@@ -70,7 +81,7 @@ impl Printer<'_, '_> {
                     self.name(higher)
                 )
             }
-            AtomName::Auxiliary => {
+            AtomName::Literal(_) | AtomName::Auxiliary => {
                 let term = self.speller.atom(lit.atom(), &mut self.request.terms);
                 self.request.terms.to_text(term)
             }
@@ -114,9 +125,12 @@ impl Printer<'_, '_> {
             }
         }
         for (atom, name) in (0..).map(Atom).zip(&program.atoms) {
-            if program.is_fact[atom.index()]
-                && matches!(name, AtomName::Preference { negated: true, .. })
-            {
+            let is_unlisted = match name {
+                AtomName::Literal(_) => self.is_auxiliary(atom),
+                AtomName::Preference { negated, .. } => *negated,
+                AtomName::Auxiliary => false,
+            };
+            if program.is_fact[atom.index()] && is_unlisted {
                 writeln!(out, "{}.", self.lit(atom.pos()))?;
             }
         }
@@ -152,8 +166,9 @@ impl Printer<'_, '_> {
             body.extend(rule.conditions.iter().map(|&lit| format!("1 {{ {} }}", self.lit(lit))));
         }
         let body = body.join(", ");
-        if let Some(AtomName::Literal(head)) =
-            rule.single_head().map(|head| self.program.atoms[head.index()])
+        if let Some(head) = rule.single_head()
+            && !self.is_auxiliary(head)
+            && let AtomName::Literal(head) = self.program.atoms[head.index()]
         {
             return self.statement(head, &body);
         }
@@ -226,12 +241,8 @@ impl Printer<'_, '_> {
         for name in underived {
             writeln!(out, "#defined {name}.")?;
         }
-        let has_auxiliaries = self
-            .program
-            .atoms
-            .iter()
-            .zip(&self.is_used)
-            .any(|(name, &used)| used && *name == AtomName::Auxiliary);
+        let has_auxiliaries =
+            (0..).map(Atom).zip(&self.is_used).any(|(atom, &used)| used && self.is_auxiliary(atom));
         if grounding.source.show.is_some() || has_auxiliaries {
             let shown = own()
                 .map(|relation| relation.predicate)

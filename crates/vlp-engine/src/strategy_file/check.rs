@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use vlp_ground::Context;
 use vlp_ir::{HashMap, Predicate, Stop, Term, Terms};
-use vlp_lower::{Input, Lowered, lower};
+use vlp_lower::{Input, Lowered, Rewrites, lower};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::{Reserved, rule};
 use vlp_syntax::ast::{
@@ -69,7 +69,10 @@ pub fn read(text: &Arc<String>, cx: &mut Context<'_>) -> Result<Checked, Stop> {
         kind: StatementKind::Defined(Predicate::new(name, word.arity())),
         span: Span::new(FILE, 0, 0),
     }));
-    let lowered = lower(&Input { files: &[&parsed], overrides: &[], limits, monitor }, cx.terms);
+    let lowered = lower(
+        &Input { files: &[&parsed], overrides: &[], limits, rewrites: Rewrites::NONE, monitor },
+        cx.terms,
+    );
     let errors = check_rules(&lowered, cx.terms);
     let is_news = |problem: &&Problem| errors.iter().all(|error| error.span != problem.span);
     problems.extend(lowered.problems.iter().filter(is_news).cloned());

@@ -16,13 +16,16 @@ use crate::names::Names;
 use crate::scope::bind_variables;
 
 /// Binds the variables of every rule. `has_prefers` says whether the program has a `#prefer`.
-pub fn rewrite(has_prefers: bool, builder: &mut Builder<'_>) {
+/// Returns the names that schemas are instantiated from.
+pub fn rewrite(has_prefers: bool, builder: &mut Builder<'_>) -> Names {
     let rules = std::mem::take(&mut builder.rules);
-    Demand { builder, has_prefers, read: Names::default(), is_directed: false }.rewrite(rules);
+    let mut demand = Demand { builder, has_prefers, read: Names::default(), is_directed: false };
+    demand.rewrite(rules);
+    demand.read
 }
 
 impl Demand<'_, '_> {
-    fn rewrite(mut self, rules: Vec<SourceRule>) {
+    fn rewrite(&mut self, rules: Vec<SourceRule>) {
         let (mut asked, mut schemas, mut closed) = (Vec::new(), Vec::new(), Vec::new());
         for (number, mut source) in rules.into_iter().enumerate() {
             let written_body = source.rule.body.len();

@@ -1,0 +1,49 @@
+//! Rewrites that keep the answers and make the ground program smaller. They come last, when every
+//! variable is bound, and can each be switched off.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `ranking`, `halves` | a preference between all rows of two relations costs their sum |
+//! | `projection` | a variable that only one atom needs does not multiply the instances |
+//! | `auxiliary` | the predicates that both make up |
+//! | `settled` | which predicates have only facts |
+//! | `variables` | the variables of literals, and the bodies of a rule |
+
+mod auxiliary;
+mod halves;
+mod projection;
+mod ranking;
+mod settled;
+mod variables;
+
+use crate::builder::Builder;
+use auxiliary::Auxiliaries;
+use settled::Settled;
+
+/// Which of the optional rewrites run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rewrites {
+    pub ranking: bool,
+    pub projection: bool,
+}
+
+impl Rewrites {
+    /// Each ground rule is then an instance of a rule as the user wrote it.
+    pub const NONE: Self = Self { ranking: false, projection: false };
+    pub const ALL: Self = Self { ranking: true, projection: true };
+}
+
+/// Says whether any rule has changed.
+pub fn rewrite(rewrites: Rewrites, builder: &mut Builder<'_>) -> bool {
+    let mut settled = Settled::default();
+    let mut auxiliaries = Auxiliaries::default();
+    if rewrites.ranking {
+        ranking::rewrite(&mut settled, &mut auxiliaries, builder);
+    }
+    if rewrites.projection {
+        projection::rewrite(&mut settled, &mut auxiliaries, builder);
+    }
+    let has_changed = !auxiliaries.rules.is_empty();
+    builder.rules.append(&mut auxiliaries.rules);
+    has_changed
+}
