@@ -1,13 +1,15 @@
 //! Each optimisation against the plain path, on all answer sets.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
-use vlp::{Engine, FastPath, Reasoning};
+use vlp::{AnswerSet, Engine, FastPath, Reasoning};
 
 use crate::ordered::{self, Kind};
 use crate::plain;
 use crate::support::{STRATEGIES, for_seeds, load, pick, query, try_ask, unless_refused};
 
-pub const PATHS: [FastPath; 12] = [
+pub const PATHS: [FastPath; 13] = [
     FastPath::Facts,
     FastPath::Propagation,
     FastPath::Order,
@@ -20,6 +22,7 @@ pub const PATHS: [FastPath; 12] = [
     FastPath::Projection,
     FastPath::Delta,
     FastPath::Settled,
+    FastPath::Walk,
 ];
 
 /// Beyond the oracle's reach: more individuals, and all of the language.
@@ -80,27 +83,59 @@ fn the_default_translation_gives_the_answers_of_the_literal_one() {
 }
 
 #[test]
-fn one_answer_set_found_by_walking_down_the_order_is_among_all() {
-    let mut walked = 0;
+fn the_answer_sets_of_a_walk_are_distinct_and_among_all() {
+    let (mut walked_to_one, mut walked_to_several) = (0, 0);
     for_seeds(700, |rng| {
-        let (program, mut engine) = (any_program(rng), Engine::new());
+        let program = match rng.u8(..3) {
+            0 => any_program(rng),
+            1 => tangled_program(rng),
+            // An order beside it makes any program fit for a walk.
+            _ => any_program(rng) + "\n{ w(1..2) } :- [w(1)]. (w(0) < w(1)).",
+        };
+        let mut engine = Engine::new();
         vlp_engine::internal::set_batch(&mut engine, 1);
-        let (base, mut query) = (load(&engine, &program), query(pick(rng, &STRATEGIES)));
+        engine.disable(pick(rng, &[FastPath::Order, FastPath::Untangle]));
+        let base = load(&engine, &program);
+        let strategy = if rng.u8(..8) == 0 { "override" } else { pick(rng, &STRATEGIES) };
+        let mut query = query(strategy);
         let Some(all) = unless_refused(try_ask(&engine, &base, &query), &program) else { return };
-        query.models = 1;
-        let one = engine.solve(&base, &query).unwrap();
-        assert_eq!(one.answer_sets.len(), all.sets.len().min(1), "{query:?}\n{program}");
-        assert!(!one.complete || all.sets.len() <= 1, "{query:?}\n{program}");
-        for set in &one.answer_sets {
-            assert!(
-                all.sets
-                    .contains(&set.literals().map(|literal| literal.text().to_owned()).collect()),
-                "{query:?}\n{program}"
-            );
+        for models in [1, 2, 3, 10] {
+            query.models = models;
+            let some = engine.solve(&base, &query).unwrap();
+            let texts = |set: &AnswerSet| set.literals().map(|one| one.text().to_owned()).collect();
+            let distinct: BTreeSet<_> = some.answer_sets.iter().map(texts).collect();
+            let context = format!("{query:?}\n{program}");
+            assert_eq!(some.answer_sets.len(), all.sets.len().min(models), "{context}");
+            assert_eq!(distinct.len(), some.answer_sets.len(), "{context}");
+            assert!(distinct.iter().all(|set| all.sets.contains(set)), "{context}");
+            assert!(!some.complete || all.sets.len() <= models, "{context}");
+            assert!(!some.more || all.sets.len() > models, "{context}");
+            let is_searched = !some.stats.sizes.contains(&("searches".to_owned(), 0));
+            walked_to_one += u32::from(models == 1 && !some.complete && !some.more);
+            walked_to_several += u32::from(some.more && !is_searched);
         }
-        walked += u32::from(!one.complete && !one.more);
     });
-    assert!(walked > 30, "only {walked} walks");
+    assert!(walked_to_one > 100, "only {walked_to_one} walks");
+    assert!(walked_to_several > 100, "only {walked_to_several} walks to several answer sets");
+}
+
+#[test]
+fn ten_answer_sets_of_one_large_ordered_part_need_no_search() {
+    let program = "version(0..999,1..4). conflict(P,3+P\\2,(7*P+1)\\1000,3+P/2\\2) :- version(P,1).
+        use(P,V) :- [pick(P,V)], version(P,V), not -use(P,V).
+        -use(P,V) :- use(P,W), version(P,V), V != W.
+        -use(Q,W) :- use(P,V), conflict(P,V,Q,W). -use(P,V) :- use(Q,W), conflict(P,V,Q,W).
+        (pick(P,V) < pick(P,V+1)) :- version(P,V), version(P,V+1).";
+    let engine = Engine::new();
+    let base = load(&engine, program);
+    for strategy in ["dst", "wzl", "be", "dst-descriptive", "override"] {
+        let mut query = query(strategy);
+        query.models = 10;
+        let solution = engine.solve(&base, &query).unwrap();
+        assert_eq!(solution.answer_sets.len(), 10, "{strategy}");
+        assert!(solution.more && !solution.complete, "{strategy}");
+        assert!(solution.stats.sizes.contains(&("searches".to_owned(), 0)), "{strategy}");
+    }
 }
 
 #[test]
@@ -184,7 +219,8 @@ fn untangled_rules_with_shared_names_fall_into_equal_parts() {
     let program = "b(1..500). { p(X) } :- b(X). (birds < penguins).
         f(X) :- [birds], b(X), not -f(X). -f(X) :- [penguins], p(X), not f(X).";
     for strategy in ["dst", "wzl", "be", "dst-descriptive", "override"] {
-        let (engine, mut query) = (Engine::new(), query(strategy));
+        let (mut engine, mut query) = (Engine::new(), query(strategy));
+        engine.disable(FastPath::Walk);
         query.models = 2;
         let sizes = engine.solve(&load(&engine, program), &query).unwrap().stats.sizes;
         let given = sizes.iter().find(|(what, _)| what == "rules given to clingo");

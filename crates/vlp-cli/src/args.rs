@@ -158,6 +158,8 @@ pub enum Optimisation {
     Propagation,
     /// Apply rules along the order
     Order,
+    /// Build the first answer sets by a walk down a large order
+    Walk,
     /// Cut the loops that waiting along a large order makes
     Untangle,
     /// Solve independent parts apart, and equal ones once
@@ -195,6 +197,7 @@ impl From<Optimisation> for FastPath {
             Optimisation::Facts => Self::Facts,
             Optimisation::Propagation => Self::Propagation,
             Optimisation::Order => Self::Order,
+            Optimisation::Walk => Self::Walk,
             Optimisation::Untangle => Self::Untangle,
             Optimisation::Parts => Self::Parts,
             Optimisation::Delta => Self::Delta,

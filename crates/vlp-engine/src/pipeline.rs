@@ -8,11 +8,12 @@
 //! | [`Pipeline::untangle`] | rules with the same answer sets, without the loops that waiting makes |
 //! | [`Translated::search`] | the truth of the remaining atoms, from clingo |
 //!
-//! A caller may change the program between the first two, and may skip `untangle`.
+//! A caller may change the program between the first two, and may skip `untangle`. One that wants
+//! only some answer sets may try [`Propagated::walk`] in place of the last two.
 
 use vlp_ir::{Atom, Cost, Detail, Lit, Phase, Program, Tagged};
 use vlp_link::LinkOptions;
-use vlp_solve::{Reduced, Search, SearchOptions, Shortcuts, Truth};
+use vlp_solve::{Reduced, Reduction, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
 use vlp_translate::host::Assumptions;
 
@@ -41,6 +42,13 @@ pub struct Translated {
     pub tagged: Tagged,
 }
 
+/// What holds in every answer set, and the means to guess the rest.
+pub(crate) struct Propagated<'t> {
+    pub known: Reduced,
+    /// None unless much of an ordered program without costs is open.
+    walk_from: Option<Reduction<'t>>,
+}
+
 /// The truth of each atom of a translation.
 pub type Model = Vec<bool>;
 
@@ -61,9 +69,9 @@ pub struct Goal<'a> {
 /// An order is worth untangling once it has one open rule for so many rules in a batch of parts.
 const RULES_PER_TANGLE: usize = 30;
 
-/// With fewer open atoms than so many batches have rules, a program is searched and not guessed,
-/// which also tells whether its answer set is the only one.
-const BATCHES_PER_GUESS: usize = 5;
+/// With fewer open atoms than so many batches have rules, a program is searched and not walked,
+/// which also tells whether it has further answer sets.
+const BATCHES_PER_WALK: usize = 5;
 
 impl<'s> Pipeline<'s> {
     /// Links no more than the strategy's promise and the query call for.
@@ -102,30 +110,30 @@ impl<'s> Pipeline<'s> {
         request: &Request<'_>,
         translated: &Translated,
     ) -> Result<Option<Reduced>, Error> {
-        let known = self.propagate(request, translated, None)?;
-        debug_assert!(known.as_ref().is_none_or(|known| !known.is_guess));
-        Ok(known)
+        Ok(self.propagate(request, translated)?.map(Propagated::into_known))
     }
 
-    /// Like [`Self::reduce`], for a caller to whom any one answer set will do. If much stays open,
-    /// it guesses: from the top of the order down, it applies each rule that is not yet defeated.
-    ///
-    /// Invariant: a result with `is_guess` is a whole answer set of the translation. Propagation
-    /// has checked it against every rule and found a derivation for each true atom. A guess that
-    /// fails is thrown away, and the result is that of `reduce`, so no answer set is lost. A guess
-    /// says nothing of other answer sets or of costs, so the program must have no costs.
-    pub(crate) fn reduce_or_guess(
+    /// Like [`Self::reduce`], for a caller that may go on with [`Propagated::walk`].
+    pub(crate) fn propagate<'t>(
         self,
         request: &Request<'_>,
-        translated: &Translated,
-    ) -> Result<Option<Reduced>, Error> {
-        debug_assert!(translated.program.costs.is_empty());
-        let least_open = BATCHES_PER_GUESS * request.engine.batch;
-        let known = self.propagate(request, translated, Some(least_open))?;
-        if let Some(guess) = known.as_ref().filter(|known| known.is_guess) {
-            debug_assert!(translated.atoms().all(|atom| guess.truth(atom) != Truth::Open));
+        Translated { program, tagged }: &'t Translated,
+    ) -> Result<Option<Propagated<'t>>, Error> {
+        let engine = request.engine;
+        request.monitor.enter(Phase::Solving);
+        if !engine.uses(FastPath::Propagation) {
+            return Ok(Some(Propagated { known: Reduced::nothing(tagged), walk_from: None }));
         }
-        Ok(known)
+        let promised = Assumptions::from(self.strategy.promise()).within;
+        let within = if engine.uses(FastPath::Order) { promised } else { None };
+        let reduction = vlp_solve::reduce(program, tagged, within, &request.monitor);
+        let Some(reduction) = reduction.map_err(interrupted)? else { return Ok(None) };
+        let is_worth_a_walk = engine.uses(FastPath::Walk)
+            && program.costs.is_empty()
+            && !program.order.edges.values().is_empty()
+            && reduction.undecided_atoms() >= BATCHES_PER_WALK * engine.batch;
+        let known = reduction.known();
+        Ok(Some(Propagated { known, walk_from: is_worth_a_walk.then_some(reduction) }))
     }
 
     /// Cuts the loops of a large order that is still open, and derives what follows then.
@@ -146,26 +154,31 @@ impl<'s> Pipeline<'s> {
         if !vlp_solve::untangle(&program.order, tagged, &known, within, least_open) {
             return Ok(Some(known));
         }
-        vlp_solve::reduce(program, tagged, Shortcuts::default(), &request.monitor)
-            .map_err(interrupted)
+        let reduction = vlp_solve::reduce(program, tagged, None, &request.monitor);
+        Ok(reduction.map_err(interrupted)?.map(|reduction| reduction.known()))
+    }
+}
+
+impl Propagated<'_> {
+    /// Frees what a walk would have needed.
+    pub fn into_known(self) -> Reduced {
+        self.known
     }
 
-    fn propagate(
-        self,
+    pub fn can_walk(&self) -> bool {
+        self.walk_from.is_some()
+    }
+
+    /// A search among `wanted` answer sets that differ in the `reported` atoms, if a walk down the
+    /// order finds so many. It can be tried once.
+    pub fn walk(
+        &mut self,
         request: &Request<'_>,
-        Translated { program, tagged }: &Translated,
-        walk_from: Option<usize>,
-    ) -> Result<Option<Reduced>, Error> {
-        request.monitor.enter(Phase::Solving);
-        if !request.engine.uses(FastPath::Propagation) {
-            return Ok(Some(Reduced::nothing(tagged)));
-        }
-        let shortcuts = if request.engine.uses(FastPath::Order) {
-            Shortcuts { within: Assumptions::from(self.strategy.promise()).within, walk_from }
-        } else {
-            Shortcuts::default()
-        };
-        vlp_solve::reduce(program, tagged, shortcuts, &request.monitor).map_err(interrupted)
+        reported: &[Atom],
+        wanted: usize,
+    ) -> Result<Option<Search>, Error> {
+        let Some(reduction) = self.walk_from.take() else { return Ok(None) };
+        reduction.walk(reported, wanted, &request.monitor).map_err(interrupted)
     }
 }
 

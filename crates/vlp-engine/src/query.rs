@@ -55,7 +55,8 @@ pub enum Reasoning {
 pub enum FastPath {
     /// Plain facts and rules skip the grammar.
     Facts,
-    /// What follows without search is derived before clingo starts. `Order` and `Untangle` need this.
+    /// What follows without search is derived before clingo starts. `Order`, `Untangle` and
+    /// `Walk` need this.
     Propagation,
     /// Rules that nothing can defeat in time are applied along the order.
     Order,
@@ -67,6 +68,8 @@ pub enum FastPath {
     Settled,
     /// The loops that waiting along a large order makes are cut before clingo starts.
     Untangle,
+    /// The first answer sets of a large ordered program are built by a walk down its order.
+    Walk,
     /// A join that wastes work goes on to choose each next atom by the rows that it has.
     Adaptive,
     /// Rules that make facts from facts run in a loop of their own. `Threads` needs this.

@@ -20,8 +20,6 @@ pub type Each<'e> = &'e mut dyn FnMut(AnswerSet) -> ControlFlow<()>;
 /// A search that has found its first answer set.
 pub struct Found {
     pub search: Search,
-    /// The answer set was guessed, so the search knows of no others.
-    pub is_guess: bool,
     /// The shown terms that are in every answer set.
     pub certain: Vec<Term>,
     /// The shown terms that the search decides, in the order of its reported atoms.
@@ -55,7 +53,7 @@ impl Found {
         } else {
             solution.status = Status::Satisfiable;
             for count in 1.. {
-                if each(AnswerSet::new(&table, self.search.model())).is_break() || self.is_guess {
+                if each(AnswerSet::new(&table, self.search.model())).is_break() {
                     break;
                 } else if count == query.models {
                     self.look_ahead(solution, LOOK_AHEAD.max(stopwatch.elapsed() / 4));

@@ -11,10 +11,11 @@ use crate::answer::{Cost, Solution, Status};
 use crate::base::RuleBase;
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind};
-use crate::pipeline::{Goal, Notes, Pipeline, Translated};
+use crate::pipeline::{Goal, Notes, Pipeline, Propagated, Translated};
 use crate::query::{Query, Reasoning};
 use crate::report::{Each, Found};
 use crate::request::Request;
+use crate::reuse::LeftOut;
 use crate::stopwatch::Stopwatch;
 use crate::{reuse, shown};
 
@@ -68,28 +69,31 @@ fn first_answer_set(
     stopwatch.lap("translate");
     stopwatch.count("tagged rules", translated.tagged.rules.count());
 
-    let lists_answer_sets = query.reasoning == Reasoning::Enumerate;
-    let any_will_do = lists_answer_sets && query.models == 1 && translated.program.costs.is_empty();
-    let mut known = if any_will_do {
-        pipeline.reduce_or_guess(request, &translated)?
+    let Some(mut propagated) = pipeline.propagate(request, &translated)? else {
+        stopwatch.lap("propagate");
+        return Ok(None);
+    };
+    let walked = walk(request, &translated, &mut propagated, &left_out)?;
+    let mut known = propagated.into_known();
+    let (shown, search) = if let Some((shown, search)) = walked {
+        stopwatch.lap("propagate");
+        (shown, Some(search))
     } else {
-        pipeline.reduce(request, &translated)?
+        let untangled = pipeline.untangle(request, &mut translated, known)?;
+        stopwatch.lap("propagate");
+        let Some(untangled) = untangled else { return Ok(None) };
+        known = untangled;
+        let shown = ShownTerms::new(request, &translated, &known, left_out.shown);
+        let goal = Goal {
+            reported: &shown.open_atoms,
+            costs: &translated.program.costs,
+            assumptions: &[],
+            enumerates: query.reasoning == Reasoning::Enumerate && query.models != 1,
+            expected_advances: expected_advances(query),
+        };
+        let search = translated.search(request, &known, goal)?;
+        (shown, search)
     };
-    if let Some(tangled) = known {
-        known = pipeline.untangle(request, &mut translated, tangled)?;
-    }
-    stopwatch.lap("propagate");
-    let Some(known) = known else { return Ok(None) };
-
-    let shown = ShownTerms::new(request, &translated, &known, left_out.shown);
-    let goal = Goal {
-        reported: &shown.open_atoms,
-        costs: &translated.program.costs,
-        assumptions: &[],
-        enumerates: lists_answer_sets && query.models != 1,
-        expected_advances: expected_advances(query),
-    };
-    let search = translated.search(request, &known, goal)?;
     stopwatch.lap("search");
     let Some(search) = search else { return Ok(None) };
     let [parts, searches, rules] = search.sizes();
@@ -99,7 +103,28 @@ fn first_answer_set(
 
     let cost = total_cost(request, &translated, &known, &search, &left_out.costs);
     let ShownTerms { certain, open, .. } = shown;
-    Ok(Some(Found { search, is_guess: known.is_guess, certain, open, cost }))
+    Ok(Some(Found { search, certain, open, cost }))
+}
+
+/// All the answer sets that the query will ask for, if a walk down the order finds them.
+fn walk(
+    request: &mut Request<'_>,
+    translated: &Translated,
+    propagated: &mut Propagated<'_>,
+    left_out: &LeftOut,
+) -> Result<Option<(ShownTerms, Search)>, Error> {
+    let wanted = match (request.query.reasoning, request.query.models) {
+        (Reasoning::Enumerate, 1) => 1,
+        // One more shows that there are more.
+        (Reasoning::Enumerate, models @ 2..) => models.saturating_add(1),
+        _ => return Ok(None),
+    };
+    if !propagated.can_walk() {
+        return Ok(None);
+    }
+    let shown = ShownTerms::new(request, translated, &propagated.known, left_out.shown.clone());
+    let search = propagated.walk(request, &shown.open_atoms, wanted)?;
+    Ok(search.map(|search| (shown, search)))
 }
 
 /// How often [`Found::report`] advances at most. It looks one beyond the last answer set.

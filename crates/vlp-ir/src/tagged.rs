@@ -55,6 +55,13 @@ impl Tagged {
     /// The labels of `ok`, `ap`, `bl`, `bl_pos`, `bl_neg` and `ko` come first among the words.
     pub const TAGS: [&str; 6] = ["ok", "ap", "bl", "bl_pos", "bl_neg", "ko"];
     pub const OK: u16 = 0;
+    pub const AP: u16 = 1;
+
+    /// None for an atom of the program.
+    pub fn label(&self, atom: Atom) -> Option<Label> {
+        let first = self.atoms - self.labels.len();
+        Some(self.labels[atom.index().checked_sub(first)?])
+    }
 
     pub fn labelled(&self) -> impl Iterator<Item = (Atom, Label)> {
         ((self.atoms - self.labels.len()) as u32..).map(Atom).zip(self.labels.iter().copied())

@@ -1,12 +1,13 @@
 //! Splits a program into parts, and has them searched in this process or in a worker.
 
-use vlp_ir::{Atom, Cost, Monitor, Tagged};
+use vlp_ir::{Atom, Cost, Hook, Monitor, Tagged};
 
 use crate::interrupted::Interrupted;
 use crate::models::{Consequences, Settings};
 use crate::parts;
 use crate::search::{LocalSearch, Task};
 use crate::truth::Reduced;
+use crate::walk::Guesses;
 use crate::worker::{RemoteSearch, Workers};
 
 #[derive(Clone, Copy)]
@@ -36,6 +37,12 @@ pub struct Search {
 enum Place {
     Local(LocalSearch),
     Remote(RemoteSearch),
+    /// A walk has found all that will be asked for.
+    Guessed {
+        guesses: Guesses,
+        monitor: Monitor,
+        _parent: Hook,
+    },
 }
 
 /// With fewer rules than this, it costs little to prepare for further answer sets. The bound costs
@@ -74,17 +81,28 @@ impl Search {
         Ok(place.map(|place| Self { place, is_resumable, parts, units, rules }))
     }
 
+    /// A search that needs no clingo, and knows of no answer sets but these.
+    pub(crate) fn among(guesses: Guesses, parent: &Monitor) -> Self {
+        let (monitor, _parent) = parent.child();
+        let place = Place::Guessed { guesses, monitor, _parent };
+        Self { place, is_resumable: true, parts: 0, units: 0, rules: 0 }
+    }
+
     /// Cancelling this ends the search, and nothing else.
     pub fn monitor(&self) -> &Monitor {
         match &self.place {
             Place::Local(search) => search.monitor(),
             Place::Remote(search) => search.monitor(),
+            Place::Guessed { monitor, .. } => monitor,
         }
     }
 
     /// Whether [`Search::advance`] can go on from where the search stands, without starting over.
     pub fn is_resumable(&self) -> bool {
-        self.is_resumable
+        match &self.place {
+            Place::Guessed { guesses, .. } => guesses.has_next(),
+            _ => self.is_resumable,
+        }
     }
 
     /// Whether clingo had nothing to do.
@@ -102,6 +120,7 @@ impl Search {
         match &self.place {
             Place::Local(search) => Box::new(search.model()),
             Place::Remote(search) => Box::new(search.model().iter().copied()),
+            Place::Guessed { guesses, .. } => Box::new(guesses.model()),
         }
     }
 
@@ -110,6 +129,7 @@ impl Search {
         match &self.place {
             Place::Local(search) => search.costs().collect(),
             Place::Remote(search) => search.costs().to_vec(),
+            Place::Guessed { .. } => Vec::new(),
         }
     }
 
@@ -118,6 +138,12 @@ impl Search {
         match &mut self.place {
             Place::Local(search) => search.advance(),
             Place::Remote(search) => search.advance(),
+            Place::Guessed { monitor, .. } if monitor.is_cancelled() => Err(Interrupted::Cancelled),
+            Place::Guessed { guesses, .. } if guesses.has_next() => {
+                guesses.advance();
+                Ok(true)
+            }
+            Place::Guessed { .. } => Err(beyond_the_guesses()),
         }
     }
 
@@ -127,6 +153,12 @@ impl Search {
         match &mut self.place {
             Place::Local(search) => search.consequences(kind),
             Place::Remote(search) => search.consequences(kind),
+            Place::Guessed { .. } => Err(beyond_the_guesses()),
         }
     }
+}
+
+/// To answer would be to take the guesses for all answer sets.
+fn beyond_the_guesses() -> Interrupted {
+    Interrupted::Failed("a walk was asked for more answer sets than it had looked for".to_owned())
 }

@@ -8,6 +8,7 @@
 //! | Stage | Modules |
 //! |---|---|
 //! | without search | `reduce` runs `propagate`, `unfounded` and `order` in turn |
+//! | a few answer sets of a large order | `walk`, which guesses, and lets `propagate` check |
 //! | preparing the search | `residue`, `untangle`, `parts`, `normal_form` |
 //! | search | `dispatch` chooses `worker` or `search`, which combines the `models` from `clingo` |
 
@@ -27,13 +28,14 @@ mod search;
 mod truth;
 mod unfounded;
 mod untangle;
+mod walk;
 mod worker;
 
 pub use dispatch::{Search, SearchOptions};
 pub use interrupted::Interrupted;
 pub use models::Consequences;
 pub use normal_form::{fit_weights, weight_pieces};
-pub use reduce::{Shortcuts, reduce};
+pub use reduce::{Reduction, reduce};
 pub use truth::{Reduced, Truth};
 pub use untangle::untangle;
 pub use worker::{Worker, Workers, serve_searches};

@@ -1,89 +1,71 @@
-//! Decides as many atoms as can be decided without search, and then may guess the rest.
+//! Decides as many atoms as can be decided without search.
 //!
 //! Propagation, evaluation along the order and the removal of unfounded sets each give the others
 //! more to work with, so they run in rounds. All three derive only what holds in every answer set.
-//!
-//! # The guessing walk
-//!
-//! Where the order leaves ties, those steps stop, and clingo is slow on a large ordered program.
-//! But often any one answer set will do:
-//!
-//! ```text
-//! p :- [a], not q.
-//! q :- [b], not p.
-//! r :- [c], not p.  (c < a).
-//! ```
-//!
-//! The walk goes down the order and assumes of each rule that is not yet defeated that it applies.
-//! Nothing is trusted but the outcome: if propagation then decides every atom without a conflict,
-//! each rule is satisfied and each true atom has a derivation, which is what an answer set is. In
-//! any other case the assumptions are thrown away.
 
-use vlp_ir::{Monitor, Program, Tagged, Within};
+use vlp_ir::{Atom, Monitor, Program, Tagged, Within};
 
+use crate::dispatch::Search;
 use crate::interrupted::Interrupted;
-use crate::order::{self, Mode};
+use crate::order;
 use crate::propagate::Propagator;
 use crate::truth::Reduced;
+use crate::walk::walk;
 
-/// How [`reduce`] may use the order.
-#[derive(Clone, Copy, Default)]
-pub struct Shortcuts {
-    pub within: Option<Within>,
-    /// Any one answer set will do. If this many atoms stay open, a walk down the order looks for one.
-    pub walk_from: Option<usize>,
+/// What holds in every answer set, with the propagator that found it, from which a walk can go on.
+pub struct Reduction<'a> {
+    tagged: &'a Tagged,
+    propagator: Propagator<'a>,
 }
 
 /// Each round is a pass over the program. The bound costs only speed: clingo decides what is left.
 const MAX_ROUNDS: usize = 6;
 
-/// None if there is no answer set.
-pub fn reduce(
+/// None if there is no answer set. Without `within`, the order is not used.
+pub fn reduce<'a>(
     program: &Program,
-    tagged: &Tagged,
-    shortcuts: Shortcuts,
+    tagged: &'a Tagged,
+    within: Option<Within>,
     monitor: &Monitor,
-) -> Result<Option<Reduced>, Interrupted> {
+) -> Result<Option<Reduction<'a>>, Interrupted> {
     let mut propagator = Propagator::new(&tagged.rules, tagged.atoms);
-    run_rounds(program, shortcuts.within.map(Mode::Forced), &mut propagator, monitor)?;
-    let is_worth_guessing = !propagator.is_finished()
-        && !program.order.edges.values().is_empty()
-        && shortcuts.walk_from.is_some_and(|least| propagator.undecided_atoms() >= least);
-    if !is_worth_guessing {
-        return Ok(propagator.finish().map(|truth| Reduced { truth, is_guess: false }));
-    }
-    let certain = propagator.snapshot();
-    run_rounds(program, Some(Mode::Guessed), &mut propagator, monitor)?;
-    if propagator.is_finished()
-        && let Some(truth) = propagator.finish()
-    {
-        debug_assert!(truth.iter().all(|truth| truth.is_decided()));
-        return Ok(Some(Reduced { truth, is_guess: true }));
-    }
-    Ok(Some(Reduced { truth: certain, is_guess: false }))
-}
-
-/// Without a mode, the order is not used.
-fn run_rounds(
-    program: &Program,
-    mode: Option<Mode>,
-    propagator: &mut Propagator<'_>,
-    monitor: &Monitor,
-) -> Result<(), Interrupted> {
     for _ in 0..MAX_ROUNDS {
         if monitor.is_cancelled() {
             return Err(Interrupted::Cancelled);
         }
         propagator.propagate();
-        if let Some(mode) = mode
+        if let Some(within) = within
             && !propagator.is_finished()
         {
-            order::evaluate(program, mode, propagator, monitor);
+            order::evaluate(program, within, &mut propagator, monitor);
         }
         if propagator.is_finished() || !propagator.falsify_unfounded() {
             break;
         }
     }
     propagator.propagate();
-    Ok(())
+    Ok(if propagator.has_conflict() { None } else { Some(Reduction { tagged, propagator }) })
+}
+
+impl Reduction<'_> {
+    pub fn known(&self) -> Reduced {
+        Reduced { truth: self.propagator.snapshot() }
+    }
+
+    pub fn undecided_atoms(&self) -> usize {
+        self.propagator.undecided_atoms()
+    }
+
+    /// Looks for `wanted` answer sets that differ in `shown`, by a walk down the order that heeds
+    /// no costs. The result stands at the first, and can advance to the others only. None says
+    /// nothing about the program.
+    pub fn walk(
+        self,
+        shown: &[Atom],
+        wanted: usize,
+        monitor: &Monitor,
+    ) -> Result<Option<Search>, Interrupted> {
+        let guesses = walk(self.tagged, self.propagator, shown, wanted, monitor)?;
+        Ok(guesses.map(|guesses| Search::among(guesses, monitor)))
+    }
 }

@@ -15,8 +15,6 @@ pub enum Truth {
 pub struct Reduced {
     /// By atom.
     pub(crate) truth: Vec<Truth>,
-    /// The truths are those of one answer set, and there may be others.
-    pub is_guess: bool,
 }
 
 impl Truth {
@@ -41,7 +39,7 @@ impl Truth {
 impl Reduced {
     /// Nothing is known: clingo gets the whole program.
     pub fn nothing(tagged: &Tagged) -> Self {
-        Self { truth: vec![Truth::Open; tagged.atoms], is_guess: false }
+        Self { truth: vec![Truth::Open; tagged.atoms] }
     }
 
     #[inline]

@@ -20,17 +20,9 @@ const STEPS_PER_RULE: usize = 64;
 /// A rule is tried again when one of its obstacles changes. Further ones are not noted.
 const MAX_OBSTACLES: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    /// Applies the rules that must apply.
-    Forced(Within),
-    /// Applies every rule that is not yet defeated, from the top. That may be wrong, and then conflicts.
-    Guessed,
-}
-
 pub struct Checker<'a> {
     program: &'a Program,
-    mode: Mode,
+    within: Within,
     rules_by_head: Groups<RuleId>,
     ranking: Ranking<'a>,
     steps_left: usize,
@@ -51,25 +43,15 @@ struct Checked {
 /// Open atoms on which the last check may have failed.
 struct Obstacles(Vec<Atom>);
 
-impl Mode {
-    /// A guess assumes the most, which is that the rule's defeaters are false.
-    pub fn within(self) -> Within {
-        match self {
-            Mode::Forced(within) => within,
-            Mode::Guessed => Within::Dst,
-        }
-    }
-}
-
 impl<'a> Checker<'a> {
-    pub fn new(program: &'a Program, mode: Mode, known: &Propagator<'_>) -> Self {
+    pub fn new(program: &'a Program, within: Within, known: &Propagator<'_>) -> Self {
         let heads = program
             .rules()
             .flat_map(|(id, rule)| rule.head.iter().map(move |head| (head.atom().index(), id)));
         let size = program.rule_count() + program.order.edges.values().len();
         Self {
             program,
-            mode,
+            within,
             rules_by_head: Groups::new(program.atoms.len(), heads),
             ranking: Ranking::new(&program.order, |when| known.truth(when).holds()),
             steps_left: STEPS_IN_ALL + STEPS_PER_RULE * size,
@@ -94,7 +76,7 @@ impl<'a> Checker<'a> {
         self.obstacles.0.clear();
         let Some(name) = rule.name else { return false };
         let is_open = |atom: Atom| known.truth(atom) == Truth::Open;
-        let would_be_new = match self.mode.within() {
+        let would_be_new = match self.within {
             Within::Dst => rule.defeaters.iter().any(|defeater| is_open(defeater.atom())),
             Within::Wzl | Within::Be => rule.single_head().is_some_and(is_open),
         };
@@ -109,9 +91,6 @@ impl<'a> Checker<'a> {
             }
         }
         let mut defeaters = rule.defeaters.iter().map(|defeater| defeater.atom());
-        if self.mode == Mode::Guessed {
-            return !defeaters.any(|defeater| known.truth(defeater).holds());
-        }
         let defeating_rules: usize =
             defeaters.clone().map(|atom| self.rules_by_head.get(atom.index()).len()).sum();
         let allowance = STEPS_PER_CHECK + STEPS_PER_RULE * defeating_rules;
@@ -165,7 +144,7 @@ impl<'a> Checker<'a> {
             return false;
         }
         // Under `Be`, prerequisites are read from the answer set and need not come first.
-        self.mode.within() == Within::Be
+        self.within == Within::Be
             || rule.prerequisites.iter().all(|lit| self.may_come_first(lit.atom(), checked, known))
     }
 

@@ -28,12 +28,16 @@ use vlp_ir::{Monitor, Program, Rule, RuleId, Within, Worklist};
 use crate::propagate::Propagator;
 use crate::truth::Truth;
 use check::Checker;
-pub use check::Mode;
 use watches::Watches;
 
-pub fn evaluate(program: &Program, mode: Mode, propagator: &mut Propagator<'_>, monitor: &Monitor) {
-    let Some(mut worklist) = rules_from_the_top(program, mode) else { return };
-    let mut checker = Checker::new(program, mode, propagator);
+pub fn evaluate(
+    program: &Program,
+    within: Within,
+    propagator: &mut Propagator<'_>,
+    monitor: &Monitor,
+) {
+    let Some(mut worklist) = rules_from_the_top(program) else { return };
+    let mut checker = Checker::new(program, within, propagator);
     let mut watches = Watches::new(program.atoms.len());
     while checker.has_steps_left()
         && !propagator.is_finished()
@@ -49,7 +53,7 @@ pub fn evaluate(program: &Program, mode: Mode, propagator: &mut Propagator<'_>, 
             continue;
         }
         let changes_before = propagator.change_count();
-        apply(&rule, mode, propagator);
+        apply(&rule, within, propagator);
         propagator.propagate();
         if !watches.is_empty() {
             for atom in propagator.changed_since(changes_before) {
@@ -60,10 +64,10 @@ pub fn evaluate(program: &Program, mode: Mode, propagator: &mut Propagator<'_>, 
 }
 
 /// The rules to try, or None if there is none. One that outranks nothing gains nothing from the
-/// order, so it is tried only as a guess.
-fn rules_from_the_top(program: &Program, mode: Mode) -> Option<Worklist> {
+/// order.
+fn rules_from_the_top(program: &Program) -> Option<Worklist> {
     let order = &program.order;
-    let mut is_tried = vec![mode == Mode::Guessed; order.names.len()];
+    let mut is_tried = vec![false; order.names.len()];
     for edge in order.edges.values() {
         is_tried[edge.higher.index()] = true;
     }
@@ -77,8 +81,8 @@ fn rules_from_the_top(program: &Program, mode: Mode) -> Option<Worklist> {
     Some(worklist)
 }
 
-fn apply(rule: &Rule<'_>, mode: Mode, propagator: &mut Propagator<'_>) {
-    match mode.within() {
+fn apply(rule: &Rule<'_>, within: Within, propagator: &mut Propagator<'_>) {
+    match within {
         Within::Dst => {
             for defeater in rule.defeaters {
                 propagator.set(defeater.atom(), Truth::False);

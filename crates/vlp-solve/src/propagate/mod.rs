@@ -17,11 +17,14 @@
 //! was derived before it, and whose negative body is false. Only such an atom may be taken out of
 //! the program; one that merely must hold is left for the search to justify.
 
+mod undo;
+
 use vlp_ir::graph::Groups;
 use vlp_ir::{Atom, FlatKind, FlatRule, FlatRules, Lit};
 
 use crate::truth::Truth;
 use crate::unfounded::{Occurrences, WeightedUse, unfounded_atoms};
+use undo::Failure;
 
 pub struct Propagator<'a> {
     rules: &'a FlatRules,
@@ -41,6 +44,8 @@ pub struct Propagator<'a> {
     propagated: usize,
     decided_atoms: usize,
     has_conflict: bool,
+    /// None until undoing is allowed.
+    failures: Option<Vec<Failure>>,
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +89,7 @@ impl<'a> Propagator<'a> {
             propagated: 0,
             decided_atoms: 0,
             has_conflict: false,
+            failures: None,
         };
         for (id, rule) in rules.iter().enumerate() {
             for head in rule.head {
@@ -145,9 +151,26 @@ impl<'a> Propagator<'a> {
         self.trail[count..].iter().map(|change| change.atom)
     }
 
-    /// None after a conflict.
-    pub fn finish(self) -> Option<Vec<Truth>> {
-        if self.has_conflict { None } else { Some(self.truth) }
+    pub fn has_conflict(&self) -> bool {
+        self.has_conflict
+    }
+
+    /// Whether no literal of the rule's body is known to fail.
+    #[inline]
+    pub fn may_apply(&self, id: usize) -> bool {
+        self.counts[id].open != FAILED
+    }
+
+    /// For a rule that may apply. A negative literal counts until its atom is false.
+    #[inline]
+    pub fn underived_literals(&self, id: usize) -> u32 {
+        self.counts[id].underived
+    }
+
+    /// The rules, but for weight rules, that have the literal in their bodies.
+    #[inline]
+    pub fn rules_with(&self, lit: Lit) -> &[u32] {
+        self.occurrences.in_rules(lit)
     }
 
     /// Records a truth, or a conflict. [`Self::propagate`] draws the consequences.
@@ -185,7 +208,7 @@ impl<'a> Propagator<'a> {
     /// Makes false what no rule can derive but through itself. Says whether there was any.
     pub fn falsify_unfounded(&mut self) -> bool {
         debug_assert_eq!(self.propagated, self.trail.len(), "the counts must be up to date");
-        let may_apply = |id: usize| self.counts[id].open != FAILED;
+        let may_apply = |id| self.may_apply(id);
         let unfounded = unfounded_atoms(self.rules, &self.occurrences, &self.truth, may_apply);
         for &atom in &unfounded {
             self.set(atom, Truth::False);
@@ -276,7 +299,7 @@ impl<'a> Propagator<'a> {
     }
 
     fn index_heads(&self) -> Groups<u32> {
-        let live = (0..self.counts.len()).filter(|&id| self.counts[id].open != FAILED);
+        let live = (0..self.counts.len()).filter(|&id| self.may_apply(id));
         let heads = live.flat_map(|id| {
             self.rules.get(id).head.iter().map(move |head| (head.atom().index(), id as u32))
         });
@@ -285,8 +308,12 @@ impl<'a> Propagator<'a> {
 
     #[inline]
     fn fail_rule(&mut self, id: usize) {
-        if self.counts[id].open == FAILED {
+        let open = self.counts[id].open;
+        if open == FAILED {
             return;
+        }
+        if let Some(failures) = &mut self.failures {
+            failures.push(Failure { rule: id as u32, open, cause: self.propagated as u32 - 1 });
         }
         self.counts[id].open = FAILED;
         for head in self.rules.get(id).head {
@@ -326,6 +353,6 @@ mod tests {
         propagator.propagate();
         assert_eq!(propagator.snapshot(), [Truth::Required; 2]);
         assert!(propagator.falsify_unfounded());
-        assert_eq!(propagator.finish(), None);
+        assert!(propagator.has_conflict());
     }
 }
