@@ -6,4 +6,5 @@ mod files;
 mod limits;
 mod process;
 mod run;
+mod statistics;
 mod transcripts;

@@ -32,6 +32,29 @@ async fn facts_belong_to_one_request() {
 }
 
 #[tokio::test]
+async fn a_reply_lists_the_rules_that_its_request_has_grounded() {
+    let program = "#defined asks/1. n(1). n(2). n(3).\nm(X) :- n(X).\npair(X,Y) :- asks(X), m(Y).";
+    let daemon = serve(&[("x.vlp", program)], &[]).await;
+    let costs = async |request, list_costliest_rules| {
+        let facts = "asks(a). asks(b).".to_owned();
+        let request = SolveRequest { facts, list_costliest_rules, ..request };
+        let mut costs = Vec::new();
+        for rule in daemon.solve(request).await.unwrap().costliest_rules {
+            costs.push((rule.position.unwrap().line, rule.instances));
+        }
+        costs.sort();
+        costs
+    };
+    assert_eq!(costs(inline(program), true).await, [(2, 3), (3, 6)]);
+    assert_eq!(costs(named("x"), true).await, [(3, 6)]);
+    assert_eq!(costs(named("x"), false).await, []);
+
+    let remote = ["--server", &daemon.address, "--base", "x", "--facts", "asks(a)."];
+    let output = vlp(&daemon.folder.path(""), &[&["solve", "--stats"], &remote[..]].concat());
+    assert!(String::from_utf8_lossy(&output.stderr).contains("x.vlp:3:1: pair(X,Y) :- asks(X)"));
+}
+
+#[tokio::test]
 async fn no_answer_set_is_a_reply_and_a_list_falls_back() {
     let daemon = serve(&[], &[]).await;
     let program = "b :- [r1], not -b. -b :- [r2], not c. (r2 < r1).";

@@ -105,7 +105,7 @@ pub struct SolveArgs {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
-    /// Print time and sizes per phase on standard error
+    /// Print time and sizes per phase, and the costliest rules, on standard error
     #[arg(long)]
     pub stats: bool,
     /// Threads for each hard search

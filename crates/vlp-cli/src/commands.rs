@@ -11,7 +11,8 @@ use vlp_server::lock;
 use crate::args::{CheckArgs, CompileArgs, ProgramArgs, SolveArgs};
 use crate::exit::{Exit, fail, finish};
 use crate::explain::ExplainArgs;
-use crate::report::{Cost, Ending, Format, Outcome, Report, diagnostics_json, stats_text};
+use crate::report::{Cost, Ending, Format, Outcome, Report, diagnostics_json};
+use crate::statistics::Statistics;
 use crate::supervise::supervise;
 use crate::terminal::{end_progress, note, show, show_further};
 use crate::{input, remote};
@@ -25,20 +26,25 @@ pub fn solve(mut engine: Engine, args: SolveArgs) -> Exit {
     }
     let mut query = args.query();
     let first_strategy = query.strategies.first().map_or("", String::as_str);
-    let report = Arc::new(Mutex::new(Report::new(args.format, query.reasoning, first_strategy)));
+    let report =
+        Arc::new(Mutex::new(Report::new(args.format, query.reasoning, first_strategy, args.stats)));
     let supervisors_report = report.clone();
     let time_limit = args.program.time_limit;
     let work = move |cancel: &Cancel| {
         query.cancel = cancel.clone();
+        if args.stats {
+            vlp_engine::internal::monitor(cancel).start_profile();
+        }
         solve_and_report(&engine, &args, &query, &report).unwrap_or_else(|error| {
-            _ = lock(&report).close(&Ending::short(error.diagnostics()));
+            _ = lock(&report)
+                .close(&Ending::short(error.diagnostics(), &Statistics::of_rules(cancel)));
             fail(&error)
         })
     };
-    let abandon = || {
+    let abandon = |cancel: &Cancel| {
         // If the lock is taken, the output is stuck, and there is no closing it.
         if let Ok(mut report) = supervisors_report.try_lock() {
-            _ = report.close(&Ending::short(&[]));
+            _ = report.close(&Ending::short(&[], &Statistics::of_rules(cancel)));
         }
     };
     supervise(time_limit, work, abandon)
@@ -73,7 +79,7 @@ pub fn check(mut engine: Engine, args: CheckArgs) -> Exit {
             Err(error) => fail(&error),
         }
     };
-    supervise(time_limit, work, || ())
+    supervise(time_limit, work, |_| ())
 }
 
 pub fn explain_remotely(args: ExplainArgs) -> Exit {
@@ -83,7 +89,7 @@ pub fn explain_remotely(args: ExplainArgs) -> Exit {
         end_progress();
         finish(text.and_then(|text| Ok(io::stdout().write_all(text.as_bytes())?)))
     };
-    supervise(time_limit, work, || ())
+    supervise(time_limit, work, |_| ())
 }
 
 fn solve_and_report(
@@ -98,9 +104,6 @@ fn solve_and_report(
         solve_here(engine, &args.program, query, report)?
     };
     lock(report).close(&Ending::from(&outcome))?;
-    if args.stats {
-        note(&stats_text(&outcome.stats));
-    }
     if outcome.interrupted {
         Ok(Exit::Limit)
     } else if outcome.status == Status::Unsatisfiable {
@@ -129,7 +132,7 @@ fn solve_here(
     })?;
     show_further(base, &solution.diagnostics);
     written?;
-    Ok(solution.into())
+    Ok(Outcome::new(solution, Statistics::of_rules(&query.cancel)))
 }
 
 fn find_warnings(
@@ -163,7 +166,7 @@ fn print(mut engine: Engine, program: ProgramArgs, mut query: Query, emit: Optio
         };
         finish(warnings.map(|warnings| show(&warnings)))
     };
-    supervise(time_limit, work, || ())
+    supervise(time_limit, work, |_| ())
 }
 
 impl Write for Results {

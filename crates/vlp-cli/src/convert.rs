@@ -1,9 +1,11 @@
 //! Between the engine's values and the messages of a daemon.
 
-use vlp_engine::{Diagnostic, Emit, Position, Reasoning, Severity, Source, Stats, Status};
+use vlp_engine::{Diagnostic, Emit, Position, Reasoning, Severity, Source, Status};
+use vlp_ir::{CostlyRule, Quote, RuleCost};
 use vlp_proto::v1::{self as wire, SolveStatus};
 
 use crate::report::{Cost, Outcome};
+use crate::statistics::Statistics;
 
 pub fn sources(files: &[Source]) -> Vec<wire::Source> {
     let source =
@@ -36,11 +38,7 @@ pub fn diagnostics(sent: Vec<wire::Diagnostic>) -> Vec<Diagnostic> {
         let severity = if is_warning { Severity::Warning } else { Severity::Error };
         let mut diagnostic = Diagnostic::new(severity, sent.message);
         diagnostic.help = Some(sent.help).filter(|help| !help.is_empty());
-        diagnostic.position = sent.position.map(|place| {
-            let mut position = Position::new(place.file, place.line, place.column);
-            position.excerpt = place.excerpt;
-            position
-        });
+        diagnostic.position = sent.position.map(position);
         diagnostic
     };
     sent.into_iter().map(read).collect()
@@ -57,10 +55,27 @@ pub fn outcome(summary: wire::SolveResponse) -> Outcome {
         _ => Status::Unknown,
     };
     let time = |timing: wire::Timing| Some((timing.phase, timing.duration?.try_into().ok()?));
-    let mut stats = Stats::default();
-    stats.times = summary.timings.into_iter().filter_map(time).collect();
-    stats.sizes = summary.sizes.into_iter().map(|size| (size.name, size.count as usize)).collect();
+    let stats = Statistics {
+        times: summary.timings.into_iter().filter_map(time).collect(),
+        sizes: summary.sizes.into_iter().map(|size| (size.name, size.count as usize)).collect(),
+        costliest_rules: summary.costliest_rules.into_iter().filter_map(costly_rule).collect(),
+    };
     let wire::SolveResponse { strategy, complete, more, interrupted, .. } = summary;
     let diagnostics = diagnostics(summary.diagnostics);
     Outcome { status, strategy, complete, more, interrupted, diagnostics, stats }
+}
+
+fn position(sent: wire::Position) -> Position {
+    let mut position = Position::new(sent.file, sent.line, sent.column);
+    position.excerpt = sent.excerpt;
+    position
+}
+
+fn costly_rule(sent: wire::RuleCost) -> Option<CostlyRule> {
+    let cost = RuleCost {
+        time: sent.duration?.try_into().ok()?,
+        instances: sent.instances as usize,
+        matches: sent.matches as usize,
+    };
+    Some(CostlyRule { rule: Quote { position: position(sent.position?), text: sent.text }, cost })
 }

@@ -142,7 +142,7 @@ fn answer(
         });
         finish(answered)
     };
-    supervise(time_limit, work, || ())
+    supervise(time_limit, work, |_| ())
 }
 
 fn print(result: std::fmt::Arguments<'_>) -> io::Result<()> {

@@ -13,6 +13,7 @@ mod reader;
 mod remote;
 mod report;
 mod serve;
+mod statistics;
 mod strategies;
 mod strategy_dirs;
 mod supervise;

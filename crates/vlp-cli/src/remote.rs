@@ -42,6 +42,7 @@ pub fn solve(args: &SolveArgs, query: &Query, report: &Mutex<Report>) -> Result<
         reasoning: convert::reasoning(query.reasoning).into(),
         threads: args.threads,
         omit_terms: true,
+        list_costliest_rules: args.stats,
     });
     args.program.remote.call(&query.cancel, async |mut client| {
         let mut stream = client.stream_solve(request).await?.into_inner();

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 use serde_json::{Value, json};
-use vlp_engine::{Diagnostic, Reasoning, Solution, Stats, Status};
+use vlp_engine::{Diagnostic, Reasoning, Solution, Status};
 
-use crate::terminal::end_progress;
+use crate::statistics::Statistics;
+use crate::terminal::{end_progress, note};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -23,6 +24,7 @@ pub struct Report {
     strategy: String,
     count: u64,
     flushed: Instant,
+    shows_stats: bool,
     is_closed: bool,
 }
 
@@ -34,7 +36,7 @@ pub struct Outcome {
     pub more: bool,
     pub interrupted: bool,
     pub diagnostics: Vec<Diagnostic>,
-    pub stats: Stats,
+    pub stats: Statistics,
 }
 
 /// What an answer set costs at one priority, from the engine or from a daemon.
@@ -50,12 +52,20 @@ pub struct Ending<'a> {
     pub complete: bool,
     pub more: bool,
     pub diagnostics: &'a [Diagnostic],
+    pub stats: &'a Statistics,
 }
 
 impl<'a> Ending<'a> {
     /// The query failed or was abandoned.
-    pub fn short(diagnostics: &'a [Diagnostic]) -> Self {
-        Self { status: Status::Unknown, strategy: None, complete: false, more: false, diagnostics }
+    pub fn short(diagnostics: &'a [Diagnostic], stats: &'a Statistics) -> Self {
+        Self {
+            status: Status::Unknown,
+            strategy: None,
+            complete: false,
+            more: false,
+            diagnostics,
+            stats,
+        }
     }
 }
 
@@ -65,29 +75,32 @@ impl From<&vlp_engine::Cost> for Cost {
     }
 }
 
-impl From<Solution> for Outcome {
-    fn from(solution: Solution) -> Self {
+impl Outcome {
+    /// `rules` has what the solution lacks: the costliest rules.
+    pub fn new(solution: Solution, rules: Statistics) -> Self {
         let Solution { status, strategy, complete, more, interrupted, diagnostics, stats, .. } =
             solution;
+        let stats = rules.with_phases(stats);
         Self { status, strategy, complete, more, interrupted, diagnostics, stats }
     }
 }
 
 impl<'a> From<&'a Outcome> for Ending<'a> {
     fn from(outcome: &'a Outcome) -> Self {
-        let Outcome { status, strategy, complete, more, diagnostics, .. } = outcome;
+        let Outcome { status, strategy, complete, more, diagnostics, stats, .. } = outcome;
         Self {
             status: *status,
             strategy: Some(strategy),
             complete: *complete,
             more: *more,
             diagnostics,
+            stats,
         }
     }
 }
 
 impl Report {
-    pub fn new(format: Format, reasoning: Reasoning, strategy: &str) -> Self {
+    pub fn new(format: Format, reasoning: Reasoning, strategy: &str, shows_stats: bool) -> Self {
         let out = BufWriter::with_capacity(64 << 10, io::stdout());
         Self {
             out,
@@ -96,6 +109,7 @@ impl Report {
             strategy: strategy.to_owned(),
             count: 0,
             flushed: Instant::now(),
+            shows_stats,
             is_closed: false,
         }
     }
@@ -146,14 +160,24 @@ impl Report {
                     writeln!(self.out, "{line}")?;
                 }
             }
-            Format::Json => writeln!(
-                self.out,
-                r#"], "complete": {}, "diagnostics": {}}}"#,
-                ending.complete,
-                diagnostics_json(ending.diagnostics)
-            )?,
+            Format::Json => self.json_end(ending)?,
         }
-        self.out.flush()
+        self.out.flush()?;
+        if self.shows_stats {
+            for line in ending.stats.lines() {
+                note(&line);
+            }
+        }
+        Ok(())
+    }
+
+    fn json_end(&mut self, ending: &Ending<'_>) -> io::Result<()> {
+        let diagnostics = diagnostics_json(ending.diagnostics);
+        write!(self.out, r#"], "complete": {}, "diagnostics": {diagnostics}"#, ending.complete)?;
+        if self.shows_stats {
+            write!(self.out, r#", "stats": {}"#, ending.stats.json())?;
+        }
+        writeln!(self.out, "}}")
     }
 
     fn open(&mut self, status: Status) -> io::Result<()> {
@@ -247,20 +271,4 @@ pub fn diagnostics_json(diagnostics: &[Diagnostic]) -> Value {
         })
     };
     diagnostics.iter().map(object).collect()
-}
-
-pub fn stats_text(stats: &Stats) -> String {
-    let time_line =
-        |phase: &str, time: Duration| format!("{phase:<24}{:>12.1} ms", time.as_secs_f64() * 1e3);
-    let mut lines = Vec::new();
-    let mut total = Duration::ZERO;
-    for (phase, time) in stats.load_times.iter().chain(&stats.times) {
-        lines.push(time_line(phase, *time));
-        total += *time;
-    }
-    lines.push(time_line("total", total));
-    for (what, size) in &stats.sizes {
-        lines.push(format!("{what:<24}{size:>12}"));
-    }
-    lines.join("\n")
 }

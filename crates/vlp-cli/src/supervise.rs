@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::HumanCount;
 use vlp_engine::Cancel;
-use vlp_ir::Phase;
+use vlp_ir::{Monitor, Phase, Profile};
 
 use crate::crash;
 use crate::exit::Exit;
@@ -26,14 +26,19 @@ const GRACE: Duration = Duration::from_secs(1);
 pub fn supervise(
     time_limit: Option<Duration>,
     work: impl FnOnce(&Cancel) -> Exit + Send + 'static,
-    abandon: impl FnOnce(),
+    abandon: impl FnOnce(&Cancel),
 ) -> Exit {
     let cancel = Cancel::default();
     let started = Instant::now();
     let interrupted = Arc::new(AtomicBool::new(false));
     // Without the handler Ctrl-C still ends the process, only less tidily.
     _ = signal_hook::flag::register(signal_hook::consts::SIGINT, interrupted.clone());
-    crash::report_crashes(vlp_engine::internal::monitor(&cancel));
+    let monitor = vlp_engine::internal::monitor(&cancel);
+    crash::report_crashes(monitor);
+    let shows_progress = std::io::stderr().is_terminal();
+    if shows_progress {
+        monitor.start_profile();
+    }
     let time_limit = time_limit.filter(|limit| !limit.is_zero());
     let (done, finished) = mpsc::channel();
     let token = cancel.clone();
@@ -51,13 +56,13 @@ pub fn supervise(
             // The panic has been printed.
             Err(RecvTimeoutError::Disconnected) => break Exit::BadInput,
             Err(RecvTimeoutError::Timeout) if crash::has_crashed() => {
-                abandon();
+                abandon(&cancel);
                 break Exit::Crashed;
             }
             Err(RecvTimeoutError::Timeout)
                 if cancelled_at.is_some_and(|then| then.elapsed() > GRACE) =>
             {
-                abandon();
+                abandon(&cancel);
                 break Exit::Limit;
             }
             Err(RecvTimeoutError::Timeout) => {}
@@ -67,8 +72,8 @@ pub fn supervise(
         {
             cancelled_at.get_or_insert_with(Instant::now);
             cancel.cancel();
-        } else if started.elapsed() > QUIET && std::io::stderr().is_terminal() {
-            show_progress(&cancel, started);
+        } else if started.elapsed() > QUIET && shows_progress {
+            terminal::show_progress(progress_text(monitor, started.elapsed()));
         }
     };
     end_progress();
@@ -88,8 +93,8 @@ pub fn supervise(
     exit
 }
 
-fn show_progress(cancel: &Cancel, started: Instant) {
-    let doing = match vlp_engine::internal::monitor(cancel).progress() {
+fn progress_text(monitor: &Monitor, elapsed: Duration) -> String {
+    let doing = match monitor.progress() {
         (Phase::Parsing, _) => "reading".to_owned(),
         (Phase::Grounding, size) => {
             format!("grounding: {} atoms and rules", HumanCount(size as u64))
@@ -97,5 +102,36 @@ fn show_progress(cancel: &Cancel, started: Instant) {
         (Phase::Translating, _) => "translating".to_owned(),
         (Phase::Solving, _) => "searching".to_owned(),
     };
-    terminal::show_progress(format!("{doing} ({} s; Ctrl-C stops)", started.elapsed().as_secs()));
+    let line = format!("{doing} ({} s; Ctrl-C stops)", elapsed.as_secs());
+    match monitor.profile().and_then(Profile::running) {
+        Some(rule) => format!("{line}\n  {}: {}", rule.position, rule.text),
+        None => line,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use vlp_engine::{Engine, Source, Sources};
+
+    use super::*;
+
+    #[test]
+    fn progress_names_the_rule_that_is_being_grounded() {
+        let cancel = Cancel::default();
+        let monitor = vlp_engine::internal::monitor(&cancel);
+        monitor.start_profile();
+        let endless = Source::new("x.vlp", "n(1..2000).\n:- n(X), n(Y), n(Z), X*Y = -Z*Z.");
+        std::thread::scope(|scope| {
+            let load = scope
+                .spawn(|| Engine::new().load(Sources::new([endless]).cancel_with(&cancel)).is_ok());
+            let mut text = String::new();
+            while !text.contains("x.vlp:2") && !load.is_finished() {
+                std::thread::yield_now();
+                text = progress_text(monitor, Duration::ZERO);
+            }
+            cancel.cancel();
+            assert!(text.starts_with("grounding: "), "{text}");
+            assert!(text.ends_with("\n  x.vlp:2:1: :- n(X), n(Y), n(Z), X*Y = -Z*Z."), "{text}");
+        });
+    }
 }

@@ -32,12 +32,12 @@ pub fn ground(db: &dyn Db, rules: &Arc<RuleSet>) -> Result<Grounding, Stop> {
     let mut results = Vec::new();
     let mut size = 0;
     let mut checkpoint = db.terms().checkpoint();
-    for &unit in units(db) {
+    for (number, &unit) in units(db).iter().enumerate() {
         if load.monitor.is_cancelled() {
             return Err(Stop::Cancelled);
         }
         load.ground_size.store(size, Relaxed);
-        let result = grounded(db, unit);
+        let result = rules.profiled(number, &load.monitor, || grounded(db, unit));
         if let Ok(grounded) = result {
             size += grounded.size;
             checkpoint = db.terms().checkpoint();

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use vlp_db::{Database, Deep, Settings, Snapshot, lower_facts, with_stack};
 use vlp_ground::Context;
-use vlp_ir::{HashMap, Limits, Predicate, Stop, Terms, Value};
+use vlp_ir::{HashMap, Limits, Monitor, Predicate, Stop, Terms, Value};
 use vlp_lower::Rewrites;
 use vlp_syntax::ast::StatementKind;
 use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
@@ -63,6 +63,15 @@ impl Files {
         let (name, parsed) =
             self.program.iter().chain(&self.overrides).find(|(_, parsed)| parsed.file == id)?;
         Some((name, &parsed.text))
+    }
+
+    /// Lets the monitor's profile, if it keeps one, quote these files.
+    pub fn show_to(&self, monitor: &Monitor) {
+        if let Some(profile) = monitor.profile() {
+            for (name, parsed) in &self.program {
+                profile.add_file(parsed.file, name, &parsed.text);
+            }
+        }
     }
 
     pub fn parsed(list: &[(String, Arc<Parsed>)]) -> Vec<&Parsed> {
@@ -190,6 +199,7 @@ impl Loader<'_> {
             self.files.overrides.push((name, parsed));
         }
         self.problems.extend(facts.iter().flat_map(|facts| vlp_lower::refuse_rules(facts)));
+        self.files.show_to(&sources.cancel.0);
         let parse_time = started.elapsed();
         let [program, overrides] = [&self.files.program, &self.files.overrides]
             .map(|list| list.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>());

@@ -145,6 +145,7 @@ impl<'a> Request<'a> {
     /// changes how the rules read.
     fn apply_query(&mut self) -> Result<(), Stop> {
         self.monitor.enter(Phase::Grounding);
+        self.files.show_to(&self.monitor);
         let settings = self.base.0.settings;
         let facts = query_input::read(
             self.query,

@@ -78,23 +78,16 @@ impl Grounding {
         let inputs = |predicate| {
             self.relation(predicate).cloned().unwrap_or_else(|| Arc::new(Relation::new(predicate)))
         };
+        let run = |start, cx: &mut Context<'_>| {
+            let monitor = cx.monitor;
+            let ground = || fixpoint::run(component, &inputs, facts, start, cx);
+            self.source.profiled(number, monitor, ground).map(Arc::new)
+        };
         if self.only_grows(component, &inputs, cx)? {
-            return Ok(Change::Extended(Arc::new(fixpoint::run(
-                component,
-                &inputs,
-                facts,
-                Start::After(base),
-                cx,
-            )?)));
+            return run(Start::After(base), cx).map(Change::Extended);
         }
         cx.size -= base.size;
-        Ok(Change::Replaced(Arc::new(fixpoint::run(
-            component,
-            &inputs,
-            facts,
-            Start::FromScratch,
-            cx,
-        )?)))
+        run(Start::FromScratch, cx).map(Change::Replaced)
     }
 
     /// Whether all that the component has concluded still stands.

@@ -10,7 +10,7 @@
 
 use std::sync::Arc;
 
-use vlp_ir::{HashMap, Predicate, Term};
+use vlp_ir::{HashMap, Predicate, RuleCost, Term};
 use vlp_rules::pattern::{Operation, Pattern, Tuple};
 use vlp_rules::rule::{Depth, Head, Literal, Rule};
 use vlp_rules::{Component, Facts, PairingRule};
@@ -21,7 +21,7 @@ use crate::join::{Join, Pass};
 use crate::pairing::Pairer;
 use crate::readers::ReaderIndex;
 use crate::relation::Relation;
-use crate::runner::{Plans, RuleCost, Runner};
+use crate::runner::{Plans, Runner};
 use crate::tables::{TableId, Tables, Window};
 
 /// The result of grounding a component.
@@ -70,6 +70,9 @@ pub fn run(
     let outcome = runner.load(given).and_then(|()| runner.load(added)).and_then(|()| {
         Schedule::new(&component.rules, start, &runner.join.tables).run(&mut runner)
     });
+    if let Some(profile) = runner.join.valuation.budget.monitor.profile() {
+        profile.add_costs(&runner.costs);
+    }
     outcome.map_err(|cause| Failure { cause: *cause, rule: runner.running })?;
     let (total, relations) = (runner.join.valuation.budget.size, runner.join.tables.finish());
     let mut undefined: Vec<_> = runner.undefined.into_iter().collect();

@@ -66,7 +66,8 @@ impl Grounding {
                 base[home].relations[at].clone()
             };
             cx.size = size;
-            let grounded = ground(number, &inputs, cx)
+            let grounded = source
+                .profiled(number, cx.monitor, || ground(number, &inputs, cx))
                 .map_err(|failure| failure.stop_in(&source, number, cx))?;
             size += grounded.size;
             if size > cx.limits.ground_size {

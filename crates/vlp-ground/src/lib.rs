@@ -56,4 +56,3 @@ pub use instances::Instance;
 pub use lookup::Candidates;
 pub use options::JoinOptions;
 pub use relation::Relation;
-pub use runner::RuleCost;

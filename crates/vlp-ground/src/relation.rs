@@ -89,6 +89,10 @@ impl Relation {
         self.facts > 0
     }
 
+    pub(crate) fn fact_count(&self) -> usize {
+        self.facts
+    }
+
     pub(crate) fn has_only_facts(&self) -> bool {
         self.facts == self.count() as usize
     }

@@ -7,9 +7,9 @@
 //! find the same matches, so changing between two rows loses nothing and repeats nothing.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use vlp_ir::{HashMap, Predicate, Term};
+use vlp_ir::{HashMap, Predicate, RuleCost, Term};
 use vlp_rules::Facts;
 use vlp_rules::pattern::Operation;
 use vlp_rules::rule::{Head, Literal, Rule};
@@ -35,16 +35,6 @@ pub struct Runner<'a> {
     pub running: Option<u32>,
     options: JoinOptions,
     workers: Vec<Worker>,
-}
-
-/// What grounding a rule has taken.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct RuleCost {
-    pub time: Duration,
-    /// The atoms and ground rules that it has added, as the size limit counts them.
-    pub size: usize,
-    /// The rows that it has tried.
-    pub matches: usize,
 }
 
 /// The plans of one rule for one literal that reads the delta, or for none.
@@ -124,42 +114,63 @@ impl<'a> Runner<'a> {
     }
 
     pub fn run(&mut self, plans: &mut Plans<'a>, pass: Pass) -> Outcome<()> {
-        let (number, vars) = (plans.rule, plans.first.rule.vars.len());
-        let (started, start) = (Instant::now(), self.mark());
+        self.as_rule(plans.rule, |runner| {
+            runner.join.pass = pass;
+            if runner.is_datalog(&plans.first, pass) {
+                runner.run_datalog(plans)
+            } else {
+                runner.run_general(plans)
+            }
+        })
+    }
+
+    pub fn run_pairer(&mut self, number: u32, pairer: &mut Pairer) -> Outcome<()> {
+        self.as_rule(number, |runner| pairer.run(runner.options.threshold, &mut runner.join))
+    }
+
+    /// Does `work` for a rule, and stores what it derives. The rule pays even if the work fails.
+    pub fn as_rule(
+        &mut self,
+        number: u32,
+        work: impl FnOnce(&mut Self) -> Outcome<()>,
+    ) -> Outcome<()> {
         self.running = Some(number);
-        self.join.pass = pass;
-        let valuation = &mut self.join.valuation;
+        let (vars, valuation) = (self.rule(number).vars.len(), &mut self.join.valuation);
         if valuation.values.len() < vars {
             valuation.values.resize(vars, Term::NONE);
         }
-        valuation.spend(1)?;
-        if self.is_datalog(&plans.first, pass) {
-            self.run_datalog(plans)?;
-        } else {
-            self.run_general(plans)?;
+        if let Some(profile) = valuation.budget.monitor.profile() {
+            profile.enter_rule(number);
         }
+        let (started, start) = (Instant::now(), self.mark());
+        let instances_before = self.instance_count(number);
+        let outcome = work(self).and_then(|()| self.finish_run(number));
+        let cost = RuleCost {
+            time: started.elapsed(),
+            instances: self.instance_count(number) - instances_before,
+            matches: self.mark().work - start.work,
+        };
+        self.costs[number as usize] += cost;
+        outcome
+    }
+
+    fn finish_run(&mut self, number: u32) -> Outcome<()> {
         debug_assert!(self.join.trail.literals.is_empty());
         if let Some(operation) = self.join.valuation.budget.undefined.take() {
             self.undefined.entry(number).or_insert(operation);
         }
-        self.finish_run(number, started, start)
+        self.join.valuation.spend(1)?;
+        self.join.tables.store_batch(&mut self.join.valuation.budget)
     }
 
-    pub fn run_pairer(&mut self, number: u32, pairer: &mut Pairer) -> Outcome<()> {
-        let (started, start) = (Instant::now(), self.mark());
-        self.running = Some(number);
-        pairer.run(self.options.threshold, &mut self.join)?;
-        self.finish_run(number, started, start)
-    }
-
-    /// Stores the last facts, and adds the run to the rule's cost.
-    fn finish_run(&mut self, number: u32, started: Instant, start: Mark) -> Outcome<()> {
-        self.join.tables.store_batch(&mut self.join.valuation.budget)?;
-        let (end, cost) = (self.mark(), &mut self.costs[number as usize]);
-        cost.time += started.elapsed();
-        cost.size += end.size - start.size;
-        cost.matches += end.work - start.work;
-        Ok(())
+    /// A count that grows with each ground rule and each new fact that the rule makes.
+    fn instance_count(&self, number: u32) -> usize {
+        let tables = &self.join.tables;
+        let facts = match &self.rule(number).head {
+            Head::Atom(atom) => tables.relation(tables.id(atom.predicate)).fact_count(),
+            _ => 0,
+        };
+        self.instances.count() + facts
     }
 
     fn mark(&self) -> Mark {

@@ -136,7 +136,7 @@ impl Position {
 /// Characters of context on each side of a place in a long line.
 const CONTEXT: usize = 80;
 
-fn position(name: &str, text: &str, span: Span) -> Position {
+pub(crate) fn position(name: &str, text: &str, span: Span) -> Position {
     let (before, after) = text.split_at(text.floor_char_boundary(span.start as usize));
     let line = memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1;
     let before = &before[memchr::memrchr(b'\n', before.as_bytes()).map_or(0, |at| at + 1)..];
@@ -168,7 +168,7 @@ fn abridge(text: &str) -> String {
 }
 
 /// Keeps the marks aligned, and control characters away from the terminal.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace('\t', "    ").replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 

@@ -1,8 +1,10 @@
 //! The link between running work and whoever waits for it: cancellation one way, progress the other.
 
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
+
+use crate::profile::{CostlyRule, Profile};
 
 /// Clones share one state.
 #[derive(Clone, Default)]
@@ -34,6 +36,7 @@ struct State {
     cancelled: AtomicBool,
     phase: AtomicU8,
     size: AtomicUsize,
+    profile: OnceLock<Profile>,
     next_hook: AtomicUsize,
     hooks: Mutex<Vec<(usize, Callback)>>,
 }
@@ -93,6 +96,20 @@ impl Monitor {
     pub fn progress(&self) -> (Phase, usize) {
         let phases = [Phase::Parsing, Phase::Grounding, Phase::Translating, Phase::Solving];
         (phases[usize::from(self.0.phase.load(Relaxed))], self.0.size.load(Relaxed))
+    }
+
+    /// Makes grounding keep a [`Profile`]. Only one grounding at a time may then use this monitor.
+    pub fn start_profile(&self) {
+        self.0.profile.get_or_init(Profile::default);
+    }
+
+    pub fn profile(&self) -> Option<&Profile> {
+        self.0.profile.get()
+    }
+
+    /// Empty without a profile.
+    pub fn costliest_rules(&self) -> Vec<CostlyRule> {
+        self.profile().map(Profile::costliest).unwrap_or_default()
     }
 
     fn hooks(&self) -> MutexGuard<'_, Vec<(usize, Callback)>> {

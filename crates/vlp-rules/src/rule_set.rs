@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vlp_ir::{HashMap, HashSet, Predicate, SourceId, Span, Terms};
+use vlp_ir::{HashMap, HashSet, Monitor, Predicate, SourceId, Span, Terms};
 
 use crate::components::{self, Placed};
 use crate::facts::Facts;
@@ -61,6 +61,19 @@ impl RuleSet {
             }
         }
         Self { rules, components, show, homes, readers }
+    }
+
+    /// Runs `ground`, which grounds a component. If the monitor keeps a profile, that learns which
+    /// statements the component's rules come from.
+    pub fn profiled<T>(
+        &self,
+        component: usize,
+        monitor: &Monitor,
+        ground: impl FnOnce() -> T,
+    ) -> T {
+        let Some(profile) = monitor.profile() else { return ground() };
+        let sources = &self.components[component].sources;
+        profile.during(sources.iter().map(|&source| self.rule(source).span).collect(), ground)
     }
 
     pub fn rule(&self, id: SourceId) -> &SourceRule {

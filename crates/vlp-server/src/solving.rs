@@ -118,10 +118,19 @@ async fn run(
     solve: Solve,
     work: impl FnOnce(&mut Question) -> Result<SolveResponse, Refusal> + Send + 'static,
 ) -> Result<SolveResponse, Refusal> {
-    let Solve { program, mut query, reasoning, time_limit, .. } = solve;
+    let Solve { program, mut query, reasoning, time_limit, list_costliest_rules, .. } = solve;
     query.reasoning = reasoning?;
     query.threads = query.threads.clamp(1, call.daemon.cores);
-    let reply = ask(call, program, query, time_limit?, work).await?;
+    let profiled = move |question: &mut Question| {
+        let monitor = vlp_engine::internal::monitor(&question.query.cancel).clone();
+        if list_costliest_rules {
+            monitor.start_profile();
+        }
+        let reply = work(question)?;
+        let costliest_rules = monitor.costliest_rules().iter().map(replies::rule_cost).collect();
+        Ok(SolveResponse { costliest_rules, ..reply })
+    };
+    let reply = ask(call, program, query, time_limit?, profiled).await?;
     let outcome = reply.status().as_str_name().trim_start_matches("SOLVE_STATUS_");
     call.decision.outcome = Some(outcome.to_ascii_lowercase());
     call.decision.strategy.clone_from(&reply.strategy);

@@ -52,7 +52,7 @@ pub fn run(mut engine: Engine, args: TestArgs) -> Exit {
         };
         finish(test())
     };
-    supervise(time_limit, work, || ())
+    supervise(time_limit, work, |_| ())
 }
 
 struct Report {

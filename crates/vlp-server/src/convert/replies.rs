@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use prost::Message;
 use vlp_engine::{AnswerSet, Diagnostic, Severity, Solution, Status, Term};
+use vlp_ir::{CostlyRule, Position};
 use vlp_proto::v1::{self as wire, term::Kind};
 use vlp_store::{Catalogue, State, Summary};
 
@@ -22,12 +23,26 @@ pub fn diagnostic(diagnostic: &Diagnostic) -> wire::Diagnostic {
         severity: severity.into(),
         message: diagnostic.message.clone(),
         help: diagnostic.help.clone().unwrap_or_default(),
-        position: diagnostic.position.as_ref().map(|position| wire::Position {
-            file: position.file.clone(),
-            line: position.line,
-            column: position.column,
-            excerpt: position.excerpt.clone(),
-        }),
+        position: diagnostic.position.as_ref().map(position),
+    }
+}
+
+fn position(position: &Position) -> wire::Position {
+    wire::Position {
+        file: position.file.clone(),
+        line: position.line,
+        column: position.column,
+        excerpt: position.excerpt.clone(),
+    }
+}
+
+pub fn rule_cost(CostlyRule { rule, cost }: &CostlyRule) -> wire::RuleCost {
+    wire::RuleCost {
+        position: Some(position(&rule.position)),
+        text: rule.text.clone(),
+        duration: cost.time.try_into().ok(),
+        instances: cost.instances as u64,
+        matches: cost.matches as u64,
     }
 }
 
@@ -108,6 +123,7 @@ pub fn summary(
         diagnostics: diagnostics(&solution.diagnostics),
         timings: earlier.into_iter().chain(solution.stats.times).map(timing).collect(),
         sizes: solution.stats.sizes.into_iter().map(size).collect(),
+        costliest_rules: Vec::new(),
     }
 }
 

@@ -36,6 +36,7 @@ pub struct Solve {
     pub reasoning: Result<Reasoning, Refusal>,
     pub time_limit: Result<Option<Duration>, Refusal>,
     pub omit_terms: bool,
+    pub list_costliest_rules: bool,
 }
 
 pub struct Compile {
@@ -99,6 +100,7 @@ macro_rules! solve {
             reasoning: reasoning($request.reasoning),
             time_limit: time_limit($request.time_limit),
             omit_terms: $request.omit_terms,
+            list_costliest_rules: $request.list_costliest_rules,
         }
     }};
 }
