@@ -90,9 +90,11 @@ impl Reader<'_> {
     }
 
     fn arguments(&mut self, tokens: &mut &[Token], args: &mut Args, depth: u32) -> Option<()> {
-        if !eat(tokens, Kind::Open) {
-            return Some(());
-        }
+        if eat(tokens, Kind::Open) { self.list(tokens, args, depth) } else { Some(()) }
+    }
+
+    /// The terms after an opening bracket, and the closing one.
+    fn list(&mut self, tokens: &mut &[Token], args: &mut Args, depth: u32) -> Option<()> {
         loop {
             args.push(self.term(tokens, depth)?);
             if !eat(tokens, Kind::Comma) {
@@ -110,6 +112,12 @@ impl Reader<'_> {
                 let mut args = Args::new();
                 self.arguments(tokens, &mut args, depth.checked_sub(1)?)?;
                 Some(self.terms.function(name, false, &args))
+            }
+            Kind::Open => {
+                let mut items = Args::new();
+                self.list(tokens, &mut items, depth.checked_sub(1)?)?;
+                // Brackets around one term only group it.
+                (items.len() > 1).then(|| self.terms.function(Term::TUPLE, false, &items))
             }
             MINUS => match tokens.split_off_first()?.kind {
                 Kind::Number(_, value) => Some(self.terms.number(value.checked_neg()?)),

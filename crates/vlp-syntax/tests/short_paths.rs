@@ -132,6 +132,10 @@ fn name(rng: &mut Rng) -> &'static str {
 fn term(rng: &mut Rng, depth: u32) -> String {
     match rng.u8(..12) {
         0..=1 if depth > 0 => format!("{}({})", name(rng), term(rng, depth - 1)),
+        8 if depth > 0 => {
+            let items: Vec<String> = (0..rng.usize(..4)).map(|_| term(rng, depth / 2)).collect();
+            format!("({}{})", items.join(","), pick(rng, &["", "", "", ","]))
+        }
         7 if depth > 0 => {
             let operator = pick(rng, &["+", "-", "*", "/", "\\", "**", "&", "?", "^", "..", "* -"]);
             let [left, right] = [(); 2].map(|()| term(rng, depth - 1));
