@@ -13,6 +13,7 @@ mod oracle;
 mod ordered;
 mod plain;
 mod printing;
+mod recursive_aggregates;
 mod rewrites;
 mod support;
 mod warm;

@@ -5,7 +5,7 @@
 //! length. The same loop continues a finished component: its old rows are then visible from the start.
 //!
 //! The invariant is that every instance whose positive atoms are all visible has been found, once.
-//! Rules with a recursive aggregate are the exception. They run whole in each round, find only
+//! Rules with a recursive aggregate are the exception. They run again after each round, find only
 //! their heads, and are recorded when the component is complete.
 
 use std::sync::Arc;
@@ -21,6 +21,7 @@ use crate::join::{Join, Pass};
 use crate::pairing::Pairer;
 use crate::readers::ReaderIndex;
 use crate::relation::Relation;
+use crate::revisit::Revisitor;
 use crate::runner::{Plans, Runner};
 use crate::tables::{TableId, Tables, Window};
 
@@ -83,7 +84,7 @@ pub fn run(
 }
 
 /// Rounds after which a component that builds no terms overestimates its recursive aggregates,
-/// since each round costs a pass over their rules. That gives more open atoms, and the same answers.
+/// since each round can cost a pass over their rules. That gives more open atoms, and the same answers.
 const EXACT_ROUNDS: usize = 16;
 /// A table that so many body atoms read gets a [`ReaderIndex`].
 const MANY_READERS: usize = 8;
@@ -104,7 +105,7 @@ struct Schedule<'a> {
     ground: Vec<u32>,
     /// The ground rules that wait for an atom, each with the atom's place in its body.
     waiting: HashMap<Term, Vec<(u32, usize)>>,
-    /// By rule. Unless that records, the rule runs whole in each round, and is recorded in the end.
+    /// By rule. Unless that records, the rule runs again in each round, and is recorded in the end.
     passes: Vec<Pass>,
     /// The rules that sort. They run whenever all others have nothing new.
     pairers: Vec<(u32, Pairer)>,
@@ -221,6 +222,7 @@ impl<'a> Schedule<'a> {
         }
         let all = 0..self.passes.len() as u32;
         let deferred: Vec<u32> = all.filter(|&number| self.pass(number) != Pass::Record).collect();
+        let mut revisitors = self.revisitors(&deferred, runner);
         for round in 0.. {
             while let Some(table) = runner.join.tables.advance(runner.join.valuation.terms) {
                 self.run_readers(table, runner)?;
@@ -233,11 +235,14 @@ impl<'a> Schedule<'a> {
             let overestimates =
                 round == EXACT_ROUNDS && !runner.rules.iter().any(|rule| builds_terms(rule));
             for &number in &deferred {
-                let pass = match self.pass(number) {
-                    Pass::Heads if overestimates => Pass::Overestimate,
-                    pass => pass,
-                };
-                runner.run_whole(number, pass)?;
+                let pass = self.pass(number);
+                if pass == Pass::Heads && overestimates {
+                    runner.run_whole(number, Pass::Overestimate)?;
+                } else if let Some(revisitor) = revisitors.get_mut(&number) {
+                    revisitor.run(runner)?;
+                } else {
+                    runner.run_whole(number, pass)?;
+                }
             }
             if runner.join.tables.is_up_to_date() {
                 break;
@@ -245,6 +250,21 @@ impl<'a> Schedule<'a> {
         }
         runner.join.forget_nested();
         deferred.iter().try_for_each(|&number| runner.run_whole(number, Pass::Record))
+    }
+
+    /// For those of the rules that need not run whole in each round.
+    fn revisitors(&self, deferred: &[u32], runner: &Runner<'a>) -> HashMap<u32, Revisitor<'a>> {
+        let mut revisitors = HashMap::default();
+        for &number in deferred {
+            if runner.options.adapts
+                && self.pass(number) == Pass::Heads
+                && let Some(revisitor) =
+                    Revisitor::new(number, runner.rule(number), &runner.join.tables)
+            {
+                revisitors.insert(number, revisitor);
+            }
+        }
+        revisitors
     }
 
     fn pass(&self, rule: u32) -> Pass {

@@ -104,7 +104,8 @@ impl<'a> Join<'a> {
 
     /// Must be called when a table that a nested literal reads has grown.
     pub fn forget_nested(&mut self) {
-        self.collected.clear();
+        // Clearing would cost the largest size that the table ever had, in each round.
+        self.collected = HashMap::default();
     }
 
     pub fn run(&mut self, plan: &Plan<'a>, on_match: OnMatch<'_, 'a>) -> Outcome<()> {

@@ -10,6 +10,7 @@
 //! | `grounding`, `extend` | all components of a program, and facts added to them |
 //! | `probe` | a body against one answer set, and where it fails |
 //! | `fixpoint`, `readers` | which rule runs when, until a component has nothing new |
+//! | `revisit` | runs a rule with a recursive aggregate again where that has gained elements |
 //! | `runner` | runs one rule, and changes a plan that wastes work |
 //! | `pairing` | sorts where a rule would pair all rows of two relations |
 //! | `emit`, `instances` | what a matched body derives and records |
@@ -42,6 +43,7 @@ mod planner;
 pub mod probe;
 mod readers;
 mod relation;
+mod revisit;
 mod runner;
 mod tables;
 #[cfg(test)]

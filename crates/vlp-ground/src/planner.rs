@@ -61,13 +61,23 @@ const ROWS_OF_AN_ASSIGNMENT: f64 = 1000.0;
 impl Planner<'_> {
     /// `delta` is the body literal that reads only the delta.
     pub fn rule<'a>(&mut self, rule: &'a Rule, delta: Option<usize>) -> RulePlan<'a> {
-        self.rule_from(rule, delta, None)
+        self.rule_from(rule, &[], delta, None)
+    }
+
+    /// A plan for when some variables have values already. With a first literal, it is adaptive.
+    pub fn rule_given<'a>(
+        &mut self,
+        rule: &'a Rule,
+        given: &[Var],
+        first: Option<usize>,
+    ) -> RulePlan<'a> {
+        self.rule_from(rule, given, None, first)
     }
 
     /// An adaptive plan that starts as `plan` does.
     pub fn adaptive<'a>(&mut self, plan: &RulePlan<'a>, delta: Option<usize>) -> RulePlan<'a> {
         let first = plan.body.first_scan().map(|scan| scan.source.literal);
-        self.rule_from(plan.rule, delta, first)
+        self.rule_from(plan.rule, &[], delta, first)
     }
 
     /// The same, followed by one for each other atom that is worth trying as the first.
@@ -82,7 +92,7 @@ impl Planner<'_> {
         // Two atoms have the same matches from either side.
         if (3..=MOST_FIRST_ATOMS).contains(&scanned.len()) {
             let others = scanned.into_iter().filter(|&at| Some(at) != first);
-            plans.extend(others.map(|at| self.rule_from(plan.rule, delta, Some(at))));
+            plans.extend(others.map(|at| self.rule_from(plan.rule, &[], delta, Some(at))));
         }
         plans
     }
@@ -91,10 +101,14 @@ impl Planner<'_> {
     fn rule_from<'a>(
         &mut self,
         rule: &'a Rule,
+        given: &[Var],
         delta: Option<usize>,
         adapts_from: Option<usize>,
     ) -> RulePlan<'a> {
         let mut bound = vec![false; rule.vars.len()];
+        for &var in given {
+            bound[var] = true;
+        }
         let mut in_head = vec![!matches!(rule.head, Head::Atom(_)); rule.vars.len()];
         rule.head.each_global(&mut |pattern| pattern.each_var(&mut |var| in_head[var] = true));
         let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
@@ -153,6 +167,18 @@ impl Planner<'_> {
     /// Plans literals that are no rule's whole body, and marks the variables that they bind.
     pub fn condition<'a>(&mut self, literals: &'a [Literal], bound: &mut [bool]) -> Plan<'a> {
         self.plan(Body { literals, delta: None, scope: Scope::Plain, in_head: &[] }, bound)
+    }
+
+    /// Joins positive atoms in the order given, the first on the delta, and marks their variables.
+    pub fn in_order<'a>(&mut self, atoms: &[&'a Literal], bound: &mut [bool]) -> Plan<'a> {
+        let mut plan = Plan::default();
+        for (at, &atom) in atoms.iter().enumerate() {
+            let (literals, delta) = (std::slice::from_ref(atom), (at == 0).then_some(0));
+            let body = Body { literals, delta, scope: Scope::Plain, in_head: &[] };
+            let binds = atom.binds(bound).unwrap_or_default();
+            self.push_step(body, 0, &binds, bound, &mut plan);
+        }
+        plan
     }
 
     pub fn element<'a>(&mut self, element: &'a Element, bound: &[bool]) -> ElementPlan<'a> {

@@ -33,7 +33,7 @@ pub struct Runner<'a> {
     /// By rule.
     pub costs: Vec<RuleCost>,
     pub running: Option<u32>,
-    options: JoinOptions,
+    pub options: JoinOptions,
     workers: Vec<Worker>,
 }
 

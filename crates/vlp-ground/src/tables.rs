@@ -172,6 +172,11 @@ impl Tables {
         Some(id)
     }
 
+    /// Until the next advance, the delta of a table is its visible rows from this one on.
+    pub fn start_delta_at(&mut self, row: u32) {
+        self.delta_start = row;
+    }
+
     /// See [`Relation::cluster`]. Does nothing once rows are visible.
     pub fn cluster(&mut self, id: TableId) {
         if let Table { rows: Rows::Growing(relation), visible: 0, .. } = &mut self.tables[id.0] {
