@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use vlp::{AnswerSet, Engine, FastPath, Reasoning};
+use vlp::{AnswerSet, Engine, FastPath, Reasoning, Source, StrategyFile};
 
 use crate::ordered::{self, Kind};
 use crate::plain;
@@ -136,6 +136,48 @@ fn ten_answer_sets_of_one_large_ordered_part_need_no_search() {
         assert!(solution.more && !solution.complete, "{strategy}");
         assert!(solution.stats.sizes.contains(&("searches".to_owned(), 0)), "{strategy}");
     }
+}
+
+/// Lines for a strategy file. The last four see beyond a rule's neighbourhood.
+const STRATEGY_LINES: [&str; 13] = [
+    "ko(R) :- rival(R,S), prec(R,S), ap(S).",
+    "ko(R) :- may_prefer(R,S), not prec(R,S), bl_neg(S).",
+    "ko(R) :- head(R,L), complement(L,M), holds(M).",
+    "ko(R) :- prerequisite(R,L), head(S,L), R != S, bl(S).",
+    "ko(R) :- rule(R), not defeater(R,_), not head(R,_).",
+    "beaten(R,L) :- defeater(R,L), holds(L). ko(R) :- rival(R,_), beaten(R,L) : defeater(R,L).",
+    "ko(R) :- rule(R), #count { L : prerequisite(R,L), holds(L) } > 1.",
+    "{ ko(R) } :- rival(R,S), bl_pos(S).",
+    ":- rival(R,S), bl_pos(R), bl_pos(S).",
+    "ko(R) :- rival(R,_), bl_pos(S).",
+    "ko(R) :- head(R,p(1)).",
+    "ko(R) :- head(R,L), defeater(R,M), L < M.",
+    "ko(R) :- named(R,r(1)).",
+];
+
+#[test]
+fn a_strategy_file_means_the_same_for_neighbourhoods_that_are_alike() {
+    for_seeds(500, |rng| {
+        let mut file = pick(rng, &["ok(R) :- turn(R).", "ok(R) :- rule(R)."]).to_owned();
+        for _ in 0..rng.usize(1..3) {
+            file += pick(rng, &STRATEGY_LINES);
+        }
+        let program = if rng.u8(..3) == 0 { tangled_program(rng) } else { any_program(rng) };
+        let mut query = query(pick(rng, &["mine", "mine", "mine", "override"]));
+        query.show_tags = rng.u8(..4) == 0;
+        let ask = |disabled: FastPath, batch: usize| {
+            let mut engine = Engine::new();
+            let source = Source::new("mine.lp", file.as_str());
+            engine.register(StrategyFile::new("mine", source, engine.limits()).unwrap()).unwrap();
+            engine.disable(disabled);
+            vlp_engine::internal::set_batch(&mut engine, batch);
+            unless_refused(try_ask(&engine, &load(&engine, &program), &query), &program)
+        };
+        let expected = ask(FastPath::Parts, 1000);
+        for batch in [1, 24] {
+            assert_eq!(ask(FastPath::Walk, batch), expected, "{query:?}\n{file}\n{program}");
+        }
+    });
 }
 
 #[test]

@@ -6,6 +6,7 @@ use vlp_strategy::Strategy;
 use vlp_translate::host::{self, FactSource, Halt, Input};
 
 use crate::error::{Error, ErrorKind};
+use crate::query::FastPath;
 use crate::request::Request;
 
 /// Adds to `program` the atoms that the strategy needs beyond those of linking.
@@ -32,6 +33,7 @@ pub fn translate(
         facts: if sees_facts { Some(&facts) } else { None },
         opposites,
         annotates,
+        batch: request.engine.uses(FastPath::Parts).then_some(request.engine.batch),
         limits: request.limits,
         monitor: &request.monitor,
     };

@@ -41,6 +41,8 @@ pub struct Input<'a> {
     pub opposites: HashMap<ir::Atom, ir::Atom>,
     /// Whether each rule gets a note of its schema and origin.
     pub annotates: bool,
+    /// About how many rules are worth handling apart. None if equal parts are not to share work.
+    pub batch: Option<usize>,
     /// They bound the translation.
     pub limits: Limits,
     /// It can cancel the translation.
@@ -78,6 +80,11 @@ pub fn flatten(input: Input<'_>) -> Result<Tagged, Halt> {
     run(input, &|_, _| Ok(())).tagged
 }
 
+/// The [`Input::batch`] of the translation.
+pub fn batch(sink: &Sink<'_>) -> Option<usize> {
+    sink.program.0.batch
+}
+
 fn run(
     input: Input<'_>,
     translate: &dyn for<'p> Fn(Program<'p>, &mut Sink<'p>) -> Result<(), Error>,
@@ -88,7 +95,8 @@ fn run(
         facts: input.facts,
         opposites: input.opposites,
         detail: input.detail,
-        atoms_by_name: OnceCell::new(),
+        batch: input.batch,
+        complements: OnceCell::new(),
     };
     let program = Program(&shared);
     let output = Output::new(shared.ir.atoms.len(), input.annotates, input.limits, input.monitor);

@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+mod complements;
 mod error;
 pub mod host;
 mod output;

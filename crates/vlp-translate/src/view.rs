@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use vlp_ir as ir;
 use vlp_ir::{AtomName, Detail, HashMap, Origin, Predicate, RuleId, Terms};
 
+use crate::complements::complements;
 use crate::term::{Term, Value};
 
 /// A literal of the program (`p` or `-p`), a preference, or an atom that the [`crate::Sink`] made.
@@ -44,10 +45,18 @@ pub(crate) struct Shared<'p> {
     /// that stands for the fact, in both directions.
     pub opposites: HashMap<ir::Atom, ir::Atom>,
     pub detail: Detail,
-    pub atoms_by_name: OnceCell<HashMap<AtomName, ir::Atom>>,
+    pub batch: Option<usize>,
+    /// By atom.
+    pub complements: OnceCell<Vec<Option<ir::Atom>>>,
 }
 
 impl Atom {
+    /// Tells the atom from the others of its translation. The indexes are dense, so they suit a table.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.index()
+    }
+
     /// The literal that holds when the atom is derived.
     #[inline]
     pub fn holds(self) -> Lit {
@@ -134,23 +143,9 @@ impl<'p> Program<'p> {
     /// The strong negation of a literal or preference, if a rule mentions it. Under
     /// [`crate::Promise::Nothing`], also if it is a fact.
     pub fn complement(self, atom: Atom) -> Option<Atom> {
-        let Shared { ir, terms, atoms_by_name, .. } = self.0;
-        if let Some(opposite) = self.stands_against(atom) {
-            return Some(opposite);
-        }
-        let name = match *ir.atoms.get(atom.0.index())? {
-            AtomName::Literal(term) => {
-                let (predicate, args) = terms.as_atom(term)?;
-                AtomName::Literal(terms.find_function(predicate.name, !predicate.negated, args)?)
-            }
-            AtomName::Preference { lower, higher, negated } => {
-                AtomName::Preference { lower, higher, negated: !negated }
-            }
-            AtomName::Auxiliary => return None,
-        };
-        let atoms = atoms_by_name
-            .get_or_init(|| ir.atoms.iter().copied().zip((0..).map(ir::Atom)).collect());
-        atoms.get(&name).copied().map(Atom)
+        let Shared { ir, terms, opposites, .. } = self.0;
+        let table = self.0.complements.get_or_init(|| complements(ir, terms, opposites));
+        table.get(atom.index())?.map(Atom)
     }
 
     /// A literal or preference of the program, as the user would write it.

@@ -1,341 +1,309 @@
-//! Describes a program in the words that a strategy file reads, and no others.
+//! Describes named rules in the words that a strategy file reads, and no others.
+//!
+//! The rows speak of rules and literals by their numbers within the description. So two sets of
+//! rules that differ only in what their literals are called have the same rows.
 
+use smallvec::SmallVec;
 use vlp_ground::Context;
-use vlp_ir::{HashMap, Predicate, Problem, Stop, Term, Terms};
-use vlp_rules::pattern::Tuple;
-use vlp_strategy::{Atom, Outranks, Preferences, Program, Promise, Rule, Sink, Value};
+use vlp_ir::{Limits, Stop, Term};
+use vlp_strategy::{Atom, Outranks, Program, Promise, Rule, Sink, Value};
 
 use super::check::Reads;
 use super::import::Importer;
-use super::table::Table;
+use super::pairs::Pair;
+use super::stop::{check, too_many_rows};
 use super::vocabulary::Word;
 
 pub struct Description<'p> {
-    pub tables: HashMap<Predicate, Table>,
-    pub meanings: Meanings<'p>,
+    pub program: Program<'p>,
+    pub rows: Vec<Row>,
+    /// By number.
+    pub rules: Vec<Rule<'p>>,
+    /// By number.
+    pub values: Vec<Described>,
+    /// The atom of each open row, in the sequence of the rows.
+    pub atoms: Vec<Atom>,
 }
 
-/// What the file's terms and atoms stand for.
-pub struct Meanings<'p> {
-    /// A rule is this function of its index, which no program and no file can spell.
-    rule_function: Term,
-    /// The named rules, by index.
-    rules: Vec<Option<Rule<'p>>>,
-    /// The atom behind each open row, by predicate and then by row, once the tables are loaded.
-    pub atoms: HashMap<Predicate, Vec<Option<Atom>>>,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Row {
+    pub word: Word,
+    /// Whether it holds only if an atom of the translation does.
+    pub is_open: bool,
+    /// Numbers of rules or of values, as [`Word::sorts`] says. One that the word lacks is 0.
+    pub args: [u32; 2],
 }
 
-impl<'p> Meanings<'p> {
-    pub fn rule_of(&self, term: Term, terms: &Terms) -> Option<Rule<'p>> {
-        let (function, &[index]) = terms.as_atom(term)? else { return None };
-        if function.name != self.rule_function || function.negated {
-            return None;
-        }
-        *self.rules.get(terms.as_number(index)? as usize)?
-    }
-}
-
-/// Passes on that the sink has ended the translation. The engine knows the cause.
-pub fn check(out: &mut Sink<'_>) -> Result<(), Stop> {
-    out.check().map_err(|_| Stop::Cancelled)
-}
-
-pub fn describe<'p>(
-    program: Program<'p>,
-    promise: Promise,
-    reads: &Reads,
-    out: &mut Sink<'p>,
-    cx: &mut Context<'_>,
-) -> Result<Description<'p>, Stop> {
-    let rule_function = cx.terms.constant("$rule");
-    let mut rules = Vec::new();
-    let mut rule_terms = Vec::new();
-    for rule in program.rules() {
-        let index = cx.terms.number(rule.index() as i32);
-        rules.resize(rule.index(), None);
-        rules.push(Some(rule));
-        rule_terms.resize(rule.index(), Term::NONE);
-        rule_terms.push(cx.terms.function(rule_function, false, &[index]));
-    }
-    let is_wanted = |word: Word| reads.words.contains_key(&word) && !word.is_output();
-    let mut describer = Describer {
-        program,
-        out,
-        cx,
-        reads,
-        importer: Importer::default(),
-        rule_terms,
-        tables: Word::all().map(|word| is_wanted(word).then(Table::default)).collect(),
-        rows: 0,
-    };
-    describer.rules()?;
-    describer.turns()?;
-    describer.literals()?;
-    // A file that makes a promise asks only about the literals of its rules.
-    if promise == Promise::Nothing || program.wants_literal() {
-        describer.facts()?;
-        describer.unmentioned_preferences()?;
-    }
-    describer.pairs()?;
-    describer.rivals()?;
-
-    let mut tables = HashMap::default();
-    for (word, table) in Word::all().zip(describer.tables) {
-        if let Some(table) = table {
-            tables.insert(Predicate::new(cx.terms.constant(word.name()), word.arity()), table);
-        }
-    }
-    let meanings = Meanings { rule_function, rules, atoms: HashMap::default() };
-    Ok(Description { tables, meanings })
-}
-
-struct Describer<'a, 'p, 'c> {
-    program: Program<'p>,
-    out: &'a mut Sink<'p>,
-    cx: &'a mut Context<'c>,
-    reads: &'a Reads,
-    importer: Importer<'p>,
-    /// The term of each named rule, by its index.
-    rule_terms: Vec<Term>,
-    /// By word. None for one that the file does not read.
-    tables: Vec<Option<Table>>,
-    rows: usize,
-}
-
-/// A named rule, with the place of its name among the names of rules.
+/// An argument that is not a rule.
 #[derive(Clone, Copy)]
-struct Named<'p> {
-    rule: Rule<'p>,
-    name: vlp_strategy::Term<'p>,
-    name_number: usize,
+pub enum Described {
+    Literal(Atom),
+    /// The complement of this literal, which has no atom.
+    OppositeOf(Atom),
+    /// A name or a fact, among the terms of the file's grounder.
+    Term(Term),
 }
 
-/// A literal in the head of a named rule.
-struct HeadOf<'p> {
-    literal: Atom,
-    named: Named<'p>,
+/// Which literals `holds` and `complement` speak of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Program,
+    /// Those that the other rows mention, and their complements.
+    Neighbourhoods,
 }
 
-impl<'p> Describer<'_, 'p, '_> {
-    fn wants(&self, word: Word) -> bool {
-        self.tables[word as usize].is_some()
+pub struct Describer<'a, 'p> {
+    pub program: Program<'p>,
+    reads: &'a Reads,
+    limits: Limits,
+    /// A file that makes a promise asks only about the literals of its rules.
+    describes_facts: bool,
+    /// By word.
+    is_wanted: Vec<bool>,
+    /// The last one made. The next reuses its memory.
+    description: Description<'p>,
+    /// By the index of a rule. Right only for the rules of the description.
+    rule_numbers: Vec<u32>,
+    /// By the index of an atom, its number among the values of the description.
+    value_numbers: Vec<Option<u32>>,
+}
+
+impl<'a, 'p> Describer<'a, 'p> {
+    pub fn new(program: Program<'p>, promise: Promise, reads: &'a Reads, limits: Limits) -> Self {
+        let is_wanted = |word: Word| reads.words.contains_key(&word) && !word.is_output();
+        Self {
+            program,
+            reads,
+            limits,
+            describes_facts: promise == Promise::Nothing || program.wants_literal(),
+            is_wanted: Word::all().map(is_wanted).collect(),
+            description: Description {
+                program,
+                rows: Vec::new(),
+                rules: Vec::new(),
+                values: Vec::new(),
+                atoms: Vec::new(),
+            },
+            rule_numbers: Vec::new(),
+            value_numbers: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn wants(&self, word: Word) -> bool {
+        self.is_wanted[word as usize]
+    }
+
+    /// Visits the atoms of the rule that the file reads, each with its word.
+    pub fn each_literal(&self, rule: Rule<'_>, mut visit: impl FnMut(Word, Atom)) {
+        if self.wants(Word::Head) {
+            rule.head().for_each(|atom| visit(Word::Head, atom));
+        }
+        if self.wants(Word::Prerequisite) {
+            rule.prerequisites().for_each(|atom| visit(Word::Prerequisite, atom));
+        }
+        if self.wants(Word::Defeater) {
+            rule.defeaters().for_each(|atom| visit(Word::Defeater, atom));
+        }
+    }
+
+    /// `pairs` are among `rules`.
+    pub fn describe(
+        &mut self,
+        rules: &[Rule<'p>],
+        pairs: &[Pair<'p>],
+        scope: Scope,
+        out: &mut Sink<'p>,
+        cx: &mut Context<'_>,
+    ) -> Result<&Description<'p>, Stop> {
+        self.clear();
+        for &rule in rules {
+            check(out)?;
+            self.add_rule(rule, out)?;
+        }
+        if scope == Scope::Program {
+            self.add_names(out, cx)?;
+        }
+        if self.wants(Word::Holds) || self.wants(Word::Complement) {
+            match scope {
+                Scope::Program => self.add_all_literals(out, cx)?,
+                Scope::Neighbourhoods => self.add_mentioned_literals(out)?,
+            }
+        }
+        for pair in pairs {
+            self.add_pair(pair)?;
+        }
+        Ok(&self.description)
+    }
+
+    fn clear(&mut self) {
+        let Description { rows, rules, values, atoms, .. } = &mut self.description;
+        for value in values.drain(..) {
+            if let Described::Literal(atom) = value {
+                self.value_numbers[atom.index()] = None;
+            }
+        }
+        rows.clear();
+        rules.clear();
+        atoms.clear();
     }
 
     /// Adds a row that holds `when` an atom does, or always.
-    fn add(&mut self, word: Word, args: &[Term], when: Option<Atom>) -> Result<(), Stop> {
-        let Some(table) = &mut self.tables[word as usize] else { return Ok(()) };
-        table.add(args, when.filter(|&atom| !self.program.is_fact(atom)));
-        self.rows += 1;
-        let limit = self.cx.limits.ground_size;
-        if self.rows > limit {
-            let message = format!("`{}` goes beyond the ground size limit of {limit}", word.name());
-            let mut problem = Problem::too_large(limit, self.reads.words.get(&word).copied());
-            if matches!(word, Word::MayPrefer | Word::Prec) {
-                problem = problem.help(
-                    "it has an atom for every two ordered rules: use `turn` and `rival`, or raise --max-ground-size",
-                );
-            }
-            return Err(Problem { message, ..problem }.into());
-        }
-        check(self.out)
-    }
-
-    fn rules(&mut self) -> Result<(), Stop> {
-        for rule in self.program.rules() {
-            let term = self.rule_terms[rule.index()];
-            self.add(Word::Rule, &[term], None)?;
-            if self.wants(Word::Named)
-                && let Some(name) = rule.name_term()
-            {
-                let name = self.importer.term(name, self.cx.terms)?;
-                self.add(Word::Named, &[term, name], None)?;
-            }
-            let tags = [
-                (Word::Ap, self.out.ap(rule)),
-                (Word::Bl, self.out.bl(rule)),
-                (Word::BlPos, self.out.bl_pos(rule)),
-                (Word::BlNeg, self.out.bl_neg(rule)),
-            ];
-            for (word, tag) in tags {
-                self.add(word, &[term], Some(tag))?;
-            }
-            self.add_literals_of_rule(Word::Head, term, rule.head())?;
-            self.add_literals_of_rule(Word::Prerequisite, term, rule.prerequisites())?;
-            self.add_literals_of_rule(Word::Defeater, term, rule.defeaters())?;
-        }
-        Ok(())
-    }
-
-    fn add_literals_of_rule(
-        &mut self,
-        word: Word,
-        rule: Term,
-        atoms: impl Iterator<Item = Atom>,
-    ) -> Result<(), Stop> {
+    #[inline]
+    fn add(&mut self, word: Word, args: [u32; 2], when: Option<Atom>) -> Result<(), Stop> {
         if !self.wants(word) {
             return Ok(());
         }
-        for atom in atoms {
+        let when = when.filter(|&atom| !self.program.is_fact(atom));
+        self.description.rows.push(Row { word, is_open: when.is_some(), args });
+        self.description.atoms.extend(when);
+        if self.description.rows.len() > self.limits.ground_size {
+            return Err(too_many_rows(word, self.reads, &self.limits));
+        }
+        Ok(())
+    }
+
+    fn add_value(&mut self, value: Described) -> u32 {
+        self.description.values.push(value);
+        self.description.values.len() as u32 - 1
+    }
+
+    fn literal_number(&mut self, atom: Atom) -> u32 {
+        if self.value_numbers.len() <= atom.index() {
+            self.value_numbers.resize(atom.index() + 1, None);
+        }
+        if let Some(number) = self.value_numbers[atom.index()] {
+            return number;
+        }
+        let number = self.add_value(Described::Literal(atom));
+        self.value_numbers[atom.index()] = Some(number);
+        number
+    }
+
+    fn add_rule(&mut self, rule: Rule<'p>, out: &mut Sink<'p>) -> Result<(), Stop> {
+        let number = self.description.rules.len() as u32;
+        self.description.rules.push(rule);
+        if self.rule_numbers.len() <= rule.index() {
+            self.rule_numbers.resize(rule.index() + 1, 0);
+        }
+        self.rule_numbers[rule.index()] = number;
+
+        self.add(Word::Rule, [number, 0], None)?;
+        for word in [Word::Ap, Word::Bl, Word::BlPos, Word::BlNeg, Word::Turn] {
+            if self.wants(word) {
+                self.add(word, [number, 0], word.tag(rule, out))?;
+            }
+        }
+        let mut literals = SmallVec::<[(Word, Atom); 8]>::new();
+        self.each_literal(rule, |word, atom| literals.push((word, atom)));
+        for (word, atom) in literals {
             // An atom that stands for an aggregate, a shown term or a cost has no value.
-            if let Some(value) = self.program.value(atom) {
-                let literal = self.importer.value(value, self.cx.terms)?;
-                self.add(word, &[rule, literal], None)?;
+            if self.program.value(atom).is_some() {
+                let literal = self.literal_number(atom);
+                self.add(word, [number, literal], None)?;
             }
         }
         Ok(())
     }
 
-    /// `turn` is the `ok` of `dst`, in the form that costs only the direct preferences.
-    fn turns(&mut self) -> Result<(), Stop> {
-        if !self.wants(Word::Turn) {
+    fn add_names(&mut self, out: &mut Sink<'p>, cx: &mut Context<'_>) -> Result<(), Stop> {
+        if !self.wants(Word::Named) {
             return Ok(());
         }
-        for rule in self.program.rules() {
-            let turn = self.out.turn(rule);
-            self.add(Word::Turn, &[self.rule_terms[rule.index()]], Some(turn))?;
-        }
-        self.out.derive_turns(Preferences::Derived, |out, higher, ready| {
-            ready.when("c3", [out.ap(higher).holds()]);
-            ready.when("c4", [out.bl(higher).holds()]);
-        });
-        check(self.out)
-    }
-
-    fn literals(&mut self) -> Result<(), Stop> {
-        if self.wants(Word::Holds) || self.wants(Word::Complement) {
-            for atom in self.program.atoms() {
-                if let Some(value) = self.program.value(atom) {
-                    self.add_literal(value, Some(atom))?;
-                }
-            }
+        let mut importer = Importer::default();
+        for number in 0..self.description.rules.len() {
+            check(out)?;
+            let Some(name) = self.description.rules[number].name_term() else { continue };
+            let name = self.add_value(Described::Term(importer.term(name, cx.terms)?));
+            self.add(Word::Named, [number as u32, name], None)?;
         }
         Ok(())
     }
 
-    fn facts(&mut self) -> Result<(), Stop> {
-        if self.wants(Word::Holds) || self.wants(Word::Complement) {
-            for fact in self.program.facts() {
-                self.add_literal(fact, None)?;
+    fn add_all_literals(&mut self, out: &mut Sink<'p>, cx: &mut Context<'_>) -> Result<(), Stop> {
+        for atom in self.program.atoms() {
+            self.add_literal(atom, out)?;
+        }
+        if !self.describes_facts {
+            return Ok(());
+        }
+        let mut importer = Importer::default();
+        for fact in self.program.facts() {
+            check(out)?;
+            let literal = importer.value(fact.clone(), cx.terms)?;
+            let literal = self.add_value(Described::Term(literal));
+            if self.wants(Word::Complement) {
+                let opposite = importer.opposite(fact, cx.terms)?;
+                let opposite = self.add_value(Described::Term(opposite));
+                self.add_complements(literal, opposite)?;
             }
+            self.add(Word::Holds, [literal, 0], None)?;
         }
         Ok(())
     }
 
-    fn add_literal(&mut self, value: Value<'p>, when: Option<Atom>) -> Result<(), Stop> {
-        let literal = self.importer.value(value, self.cx.terms)?;
-        if self.wants(Word::Complement)
-            && let Some((predicate, args)) = self.cx.terms.as_atom(literal)
-        {
-            let args = Tuple::from_slice(args);
-            let opposite = self.cx.terms.atom(predicate.complement(), &args);
-            self.add(Word::Complement, &[literal, opposite], None)?;
-            self.add(Word::Complement, &[opposite, literal], None)?;
+    fn add_mentioned_literals(&mut self, out: &mut Sink<'p>) -> Result<(), Stop> {
+        // The list grows by the complements meanwhile.
+        let mut next = 0;
+        while let Some(&value) = self.description.values.get(next) {
+            if let Described::Literal(atom) = value {
+                self.add_literal(atom, out)?;
+            }
+            next += 1;
         }
-        self.add(Word::Holds, &[literal], when)
+        Ok(())
+    }
+
+    fn add_literal(&mut self, atom: Atom, out: &mut Sink<'p>) -> Result<(), Stop> {
+        check(out)?;
+        let literal = self.literal_number(atom);
+        self.add(Word::Holds, [literal, 0], Some(atom))?;
+        match self.program.complement(atom) {
+            Some(_) if !self.wants(Word::Complement) => Ok(()),
+            Some(opposite) => {
+                let opposite = self.literal_number(opposite);
+                self.add_complements(literal, opposite)
+            }
+            None => {
+                let opposite = self.add_value(Described::OppositeOf(atom));
+                self.add_complements(literal, opposite)?;
+                self.add_unmentioned_preference(atom, opposite, out)
+            }
+        }
+    }
+
+    fn add_complements(&mut self, literal: u32, opposite: u32) -> Result<(), Stop> {
+        self.add(Word::Complement, [literal, opposite], None)?;
+        self.add(Word::Complement, [opposite, literal], None)
     }
 
     /// The complement of a preference can follow from the order axioms without having an atom.
-    fn unmentioned_preferences(&mut self) -> Result<(), Stop> {
-        if !self.wants(Word::Holds) {
-            return Ok(());
-        }
-        for atom in self.program.atoms() {
-            let Some(Value::Preference { lower, higher, negated }) = self.program.value(atom)
-            else {
-                continue;
-            };
-            if self.program.complement(atom).is_some() {
-                continue;
-            }
-            let (from, to) = if negated { (lower, higher) } else { (higher, lower) };
-            let when = match self.out.outranks(from, to) {
-                Outranks::Never => continue,
-                Outranks::Always => None,
-                Outranks::When(preference) => Some(preference),
-            };
-            let opposite = Value::Preference { lower, higher, negated: !negated };
-            let opposite = self.importer.value(opposite, self.cx.terms)?;
-            self.add(Word::Holds, &[opposite], when)?;
-        }
-        Ok(())
-    }
-
-    fn named_rules(&self) -> Vec<Named<'p>> {
-        let mut numbers = HashMap::default();
-        let mut named = Vec::new();
-        for rule in self.program.rules() {
-            let Some(name) = rule.name_term() else { continue };
-            let next = numbers.len();
-            named.push(Named { rule, name, name_number: *numbers.entry(name).or_insert(next) });
-        }
-        named
-    }
-
-    /// `higher` outranks `lower` `when` an atom holds, or always.
-    fn add_pair(
+    fn add_unmentioned_preference(
         &mut self,
-        word: Word,
-        lower: Rule<'p>,
-        higher: Rule<'p>,
-        when: Option<Atom>,
+        atom: Atom,
+        opposite: u32,
+        out: &mut Sink<'p>,
     ) -> Result<(), Stop> {
-        let pair = [self.rule_terms[lower.index()], self.rule_terms[higher.index()]];
-        self.add(word, &pair, None)?;
+        if !self.describes_facts || !self.wants(Word::Holds) {
+            return Ok(());
+        }
+        let Some(Value::Preference { lower, higher, negated }) = self.program.value(atom) else {
+            return Ok(());
+        };
+        let (from, to) = if negated { (lower, higher) } else { (higher, lower) };
+        match out.outranks(from, to) {
+            Outranks::Never => Ok(()),
+            Outranks::Always => self.add(Word::Holds, [opposite, 0], None),
+            Outranks::When(preference) => self.add(Word::Holds, [opposite, 0], Some(preference)),
+        }
+    }
+
+    fn add_pair(&mut self, pair: &Pair<'p>) -> Result<(), Stop> {
+        let args = [pair.lower, pair.higher].map(|rule| self.rule_numbers[rule.index()]);
+        self.add(pair.word, args, None)?;
         // `prec` covers the pairs of just one of the two words.
-        if self.reads.any_pair == (word == Word::MayPrefer) {
-            self.add(Word::Prec, &pair, when)?;
-        }
-        Ok(())
-    }
-
-    fn pairs(&mut self) -> Result<(), Stop> {
-        if !self.wants(Word::MayPrefer) && !self.reads.any_pair {
-            return Ok(());
-        }
-        let mut rules = self.named_rules();
-        rules.sort_by_key(|named| named.name_number);
-        // Rules that share a name have the same superiors.
-        for lowers in rules.chunk_by(|a, b| a.name == b.name) {
-            check(self.out)?;
-            for (higher, when) in lowers[0].rule.superiors() {
-                for lower in lowers {
-                    self.add_pair(Word::MayPrefer, lower.rule, higher, when)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn rivals(&mut self) -> Result<(), Stop> {
-        if !self.wants(Word::Rival) {
-            return Ok(());
-        }
-        let mut heads = Vec::new();
-        for named in self.named_rules() {
-            heads.extend(named.rule.head().map(|literal| HeadOf { literal, named }));
-        }
-        let key = |head: &HeadOf<'_>| (head.literal, head.named.name_number);
-        heads.sort_by_key(key);
-
-        // Rules that share head and name are compared once.
-        let groups: Vec<&[HeadOf<'p>]> = heads.chunk_by(|a, b| key(a) == key(b)).collect();
-        for &lowers in &groups {
-            let Some(opposite) = self.program.complement(lowers[0].literal) else { continue };
-            let first = groups.partition_point(|group| group[0].literal < opposite);
-            for &highers in groups[first..].iter().take_while(|group| group[0].literal == opposite)
-            {
-                check(self.out)?;
-                let when = match self.out.outranks(lowers[0].named.name, highers[0].named.name) {
-                    Outranks::Never => continue,
-                    Outranks::Always => None,
-                    Outranks::When(preference) => Some(preference),
-                };
-                for lower in lowers {
-                    for higher in highers {
-                        self.add_pair(Word::Rival, lower.named.rule, higher.named.rule, when)?;
-                    }
-                }
-            }
+        if self.reads.any_pair == (pair.word == Word::MayPrefer) {
+            self.add(Word::Prec, args, pair.when)?;
         }
         Ok(())
     }

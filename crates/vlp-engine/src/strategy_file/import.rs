@@ -28,10 +28,23 @@ impl<'p> Importer<'p> {
         Ok(copy)
     }
 
+    /// The complement of a literal.
+    pub fn opposite(&mut self, mut literal: Value<'p>, terms: &mut Terms) -> Result<Term, Problem> {
+        if let Value::Function { negated, .. } | Value::Preference { negated, .. } = &mut literal {
+            *negated = !*negated;
+        }
+        self.value(literal, terms)
+    }
+
+    pub fn unreadable() -> Problem {
+        Problem::error("the program has a term that a file cannot read", None)
+    }
+
     pub fn value(&mut self, value: Value<'p>, terms: &mut Terms) -> Result<Term, Problem> {
-        let unknown = || Problem::error("the program has a term that a file cannot read", None);
         Ok(match value {
-            Value::Number(number) => terms.number(number.try_into().map_err(|_| unknown())?),
+            Value::Number(number) => {
+                terms.number(number.try_into().map_err(|_| Self::unreadable())?)
+            }
             Value::String(text) => terms.string(text),
             Value::Infimum => Term::INFIMUM,
             Value::Supremum => Term::SUPREMUM,
@@ -47,7 +60,7 @@ impl<'p> Importer<'p> {
                 let names = [self.term(lower, terms)?, self.term(higher, terms)?];
                 terms.function(Term::PREC, negated, &names)
             }
-            _ => return Err(unknown()),
+            _ => return Err(Self::unreadable()),
         })
     }
 }

@@ -1,15 +1,22 @@
 //! Strategies that are written as rule files.
 //!
 //! For each program, the file is grounded over relations that describe that program
-//! ([`describe`]). The ground rules are then copied into the translation ([`transfer`]).
+//! ([`describe`], [`ground`]). The ground rules become a [`template`], which is written to the
+//! translation. Most files need grounding only once for all [`neighbourhoods`] that are alike.
 //!
 //! This is a plugin like any other. It has a grounder and terms of its own, and sees the program
 //! and the translation only through `vlp-strategy`.
 
 mod check;
 mod describe;
+mod ground;
 mod import;
+mod locality;
+mod neighbourhoods;
+mod pairs;
+mod stop;
 mod table;
+mod template;
 mod transfer;
 mod vocabulary;
 
@@ -17,17 +24,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use vlp_db::with_stack;
-use vlp_ground::{Context, Grounding, ground_component};
-use vlp_ir::{Detail, Limits, Monitor, Passing, Stop, Terms};
-use vlp_link::{LinkOptions, link};
-use vlp_strategy::{Program, Promise, Sink, Strategy};
+use vlp_ground::Context;
+use vlp_ir::{Limits, Monitor, Stop, Terms};
+use vlp_strategy::{Preferences, Program, Promise, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, Problem, Span, decode};
+use vlp_translate::host;
 
 use crate::error::{Error, ErrorKind, locate, too_much_input};
 use crate::sources::Source;
-use check::{Checked, FILE};
-use describe::Description;
-use transfer::{GroundFile, Places};
+use check::{FILE, Reads};
+use describe::{Describer, Scope};
+use ground::Grounder;
+use transfer::Places;
+use vocabulary::Word;
 
 pub mod public {
     pub use super::StrategyFile;
@@ -46,6 +55,9 @@ struct File {
     warnings: Vec<Diagnostic>,
     promise: Promise,
 }
+
+/// To ground a kind of neighbourhood apart pays once it has this share of a batch of rules.
+const KINDS_PER_BATCH: usize = 8;
 
 const OVERRIDE: &str = "override";
 const OVERRIDE_TEXT: &str = include_str!("../../../../strategies/files/override.lp");
@@ -177,37 +189,40 @@ impl File {
             joins: Default::default(),
             size: 0,
         };
-        let Checked { parsed, lowered, reads, .. } = check::read(&self.text, &mut cx)?;
-        for rule in program.rules() {
-            describe::check(out)?;
-            out.tag(rule);
-        }
-        let Description { mut tables, mut meanings } =
-            describe::describe(program, self.promise, &reads, out, &mut cx)?;
+        let checked = check::read(&self.text, &mut cx)?;
+        let reads = &checked.reads;
+        write_tags(program, reads, out)?;
+        let pairs = pairs::list(program, reads, out)?;
+        let mut describer = Describer::new(program, self.promise, reads, limits);
+        let places = Places::new(&self.path, &self.text);
+        let grounder = Grounder { path: &self.path, checked: &checked, places };
 
-        let grounding = Grounding::build(lowered.rules.clone(), &mut cx, |number, inputs, cx| {
-            let mut grounded =
-                ground_component(&lowered.rules.components[number].component, inputs, cx)?;
-            // The file derives none of these, so each is alone in its component.
-            for relation in &mut grounded.relations {
-                if let Some(table) = tables.remove(&relation.predicate) {
-                    let loaded = table.load(relation.predicate, cx)?;
-                    meanings.atoms.insert(relation.predicate, loaded.atoms);
-                    *relation = loaded.relation;
-                }
-            }
-            Ok(Arc::new(grounded))
-        })?;
-        let undefined = locate(&grounding.warnings(cx.terms), |_| Some((&self.path, &self.text)));
-        for warning in undefined {
-            out.warn(warning);
+        if let Some(least) = host::batch(out).map(|batch| batch / KINDS_PER_BATCH)
+            && program.rules().nth(least).is_some()
+            && locality::is_local(&checked.lowered.rules, reads, cx.terms)
+        {
+            let cx = &mut cx;
+            return neighbourhoods::instantiate(&grounder, &mut describer, &pairs, least, out, cx);
         }
-        let find_fact =
-            |atom, terms: &mut Terms| lowered.find_fact(atom, &[&parsed], &limits, terms);
-        let lean = LinkOptions { detail: Detail::Lean, passing: Passing::InTurn, all_pairs: false };
-        let linked = link(&grounding, &find_fact, lean, &mut cx)?;
-        let file =
-            GroundFile { grounding, linked, meanings, places: Places::new(&self.path, &self.text) };
-        transfer::copy(&file, out, &mut cx)
+        let rules: Vec<_> = program.rules().collect();
+        let description = describer.describe(&rules, &pairs, Scope::Program, out, &mut cx)?;
+        drop((rules, pairs));
+        grounder.ground(description, out, &mut cx)?.write(description, out)
     }
+}
+
+/// Writes the rules for the tags that the file reads and does not derive.
+fn write_tags<'p>(program: Program<'p>, reads: &Reads, out: &mut Sink<'p>) -> Result<(), Stop> {
+    for rule in program.rules() {
+        stop::check(out)?;
+        out.tag(rule);
+    }
+    if reads.words.contains_key(&Word::Turn) {
+        // `turn` is the `ok` of `dst`, in the form that costs only the direct preferences.
+        out.derive_turns(Preferences::Derived, |out, higher, ready| {
+            ready.when("c3", [out.ap(higher).holds()]);
+            ready.when("c4", [out.bl(higher).holds()]);
+        });
+    }
+    stop::check(out)
 }

@@ -10,26 +10,25 @@ use vlp_ir::{Predicate, Term};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{self, AtomPattern, Head, Literal};
 use vlp_rules::{Component, Facts};
-use vlp_strategy::Atom;
 
 #[derive(Default)]
 pub struct Table {
     facts: Facts,
     open: Facts,
-    /// Parallel to `open`.
-    atoms: Vec<Atom>,
+    /// Parallel to `open`: places among the atoms of the description.
+    atoms: Vec<u32>,
 }
 
 /// A table as the grounder reads it.
 pub struct Loaded {
     pub relation: Arc<Relation>,
-    /// By row: the atom that it stands for, or none for a fact.
-    pub atoms: Vec<Option<Atom>>,
+    /// By row: the place of the atom that it stands for, or none for a fact.
+    pub atoms: Vec<Option<u32>>,
 }
 
 impl Table {
     /// Adds a row that holds `when` an atom does, or always.
-    pub fn add(&mut self, args: &[Term], when: Option<Atom>) {
+    pub fn add(&mut self, args: &[Term], when: Option<u32>) {
         match when {
             Some(atom) => {
                 self.open.add(1, args);

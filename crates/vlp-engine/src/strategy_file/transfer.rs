@@ -1,42 +1,41 @@
-//! Copies the ground rules of a strategy file into the translation, atom by atom.
+//! Turns the ground rules of a strategy file into a template, atom by atom.
 
 use std::path::Path;
 
 use vlp_ground::{Context, Grounding};
 use vlp_ir as ir;
 use vlp_ir::{
-    AtomName, Detail, FlatKind, HashMap, Passing, Predicate, Problem, Span, Stop, Subject, Tagged,
-    Term, Terms,
+    AtomName, Detail, HashMap, Passing, Predicate, Problem, Span, Stop, Subject, Tagged, Term,
+    Terms,
 };
 use vlp_rules::SourceRule;
-use vlp_strategy::{Atom, Rule, Sink};
 use vlp_translate::host::{Halt, Input, flatten};
 
 use super::check::FILE;
-use super::describe::{Meanings, check};
+use super::template::{Meaning, Note, RuleNumber, TagFact, Template, Text};
 use super::vocabulary::Word;
 
-/// A strategy file, grounded for one program.
-pub struct GroundFile<'p> {
+/// A strategy file, grounded for one description.
+pub struct GroundFile<'f> {
     pub grounding: Grounding,
     /// What `grounding` has left open.
     pub linked: ir::Program,
-    pub meanings: Meanings<'p>,
-    pub places: Places,
+    /// A rule is this function of its number.
+    pub rule_function: Term,
+    /// By predicate and then by row, the place of an open row's atom in the description.
+    pub described: HashMap<Predicate, Vec<Option<u32>>>,
+    pub places: &'f Places,
 }
 
-pub fn copy<'p>(
-    file: &GroundFile<'p>,
-    out: &mut Sink<'p>,
-    cx: &mut Context<'_>,
-) -> Result<(), Stop> {
+pub fn template(file: &GroundFile<'_>, cx: &mut Context<'_>) -> Result<Template, Stop> {
     let flat = flat_rules(&file.linked, cx)?;
-    let ok = Predicate::new(cx.terms.constant(Word::Ok.name()), 1);
-    let ko = Predicate::new(cx.terms.constant(Word::Ko.name()), 1);
-    let mut transfer = Transfer { file, terms: cx.terms, ok, ko, out };
-    transfer.tags_that_are_facts(ok)?;
-    transfer.tags_that_are_facts(ko)?;
-    transfer.open_rules(&flat)
+    let [ok, ko] = [Word::Ok, Word::Ko].map(|word| word.predicate(cx.terms));
+    let (template, words) = (Template::default(), HashMap::default());
+    let mut transfer = Transfer { file, terms: cx.terms, ok, ko, template, words };
+    transfer.tags_that_are_facts(Word::Ok, ok)?;
+    transfer.tags_that_are_facts(Word::Ko, ko)?;
+    transfer.open_rules(flat);
+    Ok(transfer.template)
 }
 
 /// The file's own program, with conditions and bounds in heads written as plain rules.
@@ -49,6 +48,7 @@ fn flat_rules(program: &ir::Program, cx: &Context<'_>) -> Result<Tagged, Stop> {
         facts: None,
         opposites: HashMap::default(),
         annotates: true,
+        batch: None,
         limits: *cx.limits,
         monitor: cx.monitor,
     };
@@ -61,81 +61,66 @@ fn flat_rules(program: &ir::Program, cx: &Context<'_>) -> Result<Tagged, Stop> {
     })
 }
 
-struct Transfer<'a, 'p> {
-    file: &'a GroundFile<'p>,
+struct Transfer<'a> {
+    file: &'a GroundFile<'a>,
     terms: &'a Terms,
     ok: Predicate,
     ko: Predicate,
-    out: &'a mut Sink<'p>,
+    template: Template,
+    /// The word for the atoms of each predicate, by what it ends with.
+    words: HashMap<(Predicate, &'static str), Text>,
 }
 
-/// The program's rule that each of the file's atoms and rules is about, for `vlp compile` and
-/// explanations to name.
-struct Origins<'p> {
-    of_atom: Vec<Option<Rule<'p>>>,
-    of_rule: Vec<Option<Rule<'p>>>,
+/// The program's rule that each of the file's atoms and rules is about.
+struct Origins {
+    of_atom: Vec<Option<RuleNumber>>,
+    of_rule: Vec<Option<RuleNumber>>,
 }
 
-impl<'a, 'p> Transfer<'a, 'p> {
-    /// Writes the tags that the grounder has derived, and checks that all tags are about rules.
-    fn tags_that_are_facts(&mut self, predicate: Predicate) -> Result<(), Stop> {
+impl<'a> Transfer<'a> {
+    /// Takes the tags that the grounder has derived, and checks that all tags are about rules.
+    fn tags_that_are_facts(&mut self, tag: Word, predicate: Predicate) -> Result<(), Stop> {
         let Some(relation) = self.file.grounding.relation(predicate) else { return Ok(()) };
-        let schema = self.file.places.of(self.deriving(predicate));
+        let schema = self.template.add_text(self.file.places.of(self.deriving(predicate)));
         for row in 0..relation.count() {
-            check(self.out)?;
             let term = relation.row(row)[0];
             let Some(rule) = self.rule_of(term) else {
                 return Err(self.not_a_rule(predicate, term).into());
             };
             if relation.is_fact(row) {
-                let tag = self.tag(predicate, rule);
-                self.out.rule(&schema, rule, tag, []);
+                self.template.facts.push(TagFact { tag, rule, schema });
             }
         }
         Ok(())
     }
 
-    fn open_rules(&mut self, flat: &Tagged) -> Result<(), Stop> {
+    fn open_rules(&mut self, flat: Tagged) {
         let GroundFile { grounding, linked, places, .. } = self.file;
-        let origins = self.origins(flat);
-        let mut atoms = Vec::with_capacity(flat.atoms);
+        let origins = self.origins(&flat);
+        let unnamed = self.template.add_text("aux".to_owned());
         for (index, &origin) in origins.of_atom.iter().enumerate() {
-            check(self.out)?;
-            atoms.push(self.atom(index, origin));
+            let meaning = self.meaning(index, origin);
+            self.template.atoms.push(meaning.unwrap_or(Meaning::Auxiliary(unnamed, origin)));
         }
-        let copy = |lit: &ir::Lit| {
-            let atom = atoms[lit.atom().index()];
-            if lit.is_negative() { atom.fails() } else { atom.holds() }
-        };
 
-        let schemas: Vec<String> =
-            grounding.source.rules.iter().map(|rule| places.of([rule])).collect();
-        for (index, rule) in flat.rules.iter().enumerate() {
-            check(self.out)?;
-            let source = match flat.notes[index].subject {
+        let whole_file = self.template.add_text(places.file.clone());
+        let sources = grounding.source.rules.iter();
+        let schemas: Vec<Text> =
+            sources.map(|rule| self.template.add_text(places.of([rule]))).collect();
+        for (note, &origin) in flat.notes.iter().zip(&origins.of_rule) {
+            let source = match note.subject {
                 Some(Subject::Rule(id)) => linked.rule(id).origin.source(),
                 _ => None,
             };
-            let schema = source.map_or(&places.file, |source| &schemas[source.0 as usize]);
-            let origin = origins.of_rule[index];
-            let head = rule.head.iter().map(|lit| atoms[lit.atom().index()]);
-            let body = rule.body.iter().map(copy);
-            match rule.kind {
-                FlatKind::Disjunction => self.out.disjunction(schema, origin, head, body),
-                FlatKind::Choice => self.out.choice(schema, origin, head, body),
-            }
+            let schema = source.map_or(whole_file, |source| schemas[source.0 as usize]);
+            self.template.notes.push(Note { schema, origin });
         }
-        for rule in &flat.rules.weighted {
-            check(self.out)?;
-            let body = rule.body.iter().map(|(lit, weight)| (copy(lit), *weight));
-            self.out.at_least(atoms[rule.head.index()], rule.bound, body);
-        }
-        Ok(())
+        self.template.rules = flat.rules;
     }
 
     /// An atom is about the first rule among its arguments. One without any takes its origin from
     /// the rule that uses it, which comes after the rules that define it.
-    fn origins(&self, flat: &Tagged) -> Origins<'p> {
+    fn origins(&self, flat: &Tagged) -> Origins {
         let mut of_atom = Vec::with_capacity(flat.atoms);
         for index in 0..flat.atoms {
             let args = self.literal(index).map_or(&[][..], |(_, args)| args);
@@ -153,35 +138,37 @@ impl<'a, 'p> Transfer<'a, 'p> {
         Origins { of_atom, of_rule }
     }
 
-    /// The translation's atom for one of the file's.
-    fn atom(&mut self, index: usize, origin: Option<Rule<'p>>) -> Atom {
-        let Some((predicate, args)) = self.literal(index) else {
-            return self.out.auxiliary("aux", origin);
-        };
+    /// None for an auxiliary atom.
+    fn meaning(&mut self, index: usize, origin: Option<RuleNumber>) -> Option<Meaning> {
+        let (predicate, args) = self.literal(index)?;
         if !self.file.linked.is_fact[index]
-            && let Some(atom) = self.described_atom(predicate, args)
+            && let Some(place) = self.described_atom(predicate, args)
         {
-            return atom;
+            return Some(Meaning::Described(place));
         }
         let first = args.first().and_then(|&arg| self.rule_of(arg));
         let second = args.get(1).and_then(|&arg| self.rule_of(arg));
-        let sign = if predicate.negated { "neg " } else { "" };
-        let word = || [sign, self.terms.name(predicate.name)].concat();
-        match (args.len(), first, second) {
-            (1, Some(rule), _) if predicate == self.ok || predicate == self.ko => {
-                self.tag(predicate, rule)
-            }
+        Some(match (args.len(), first, second) {
+            (1, Some(rule), _) if predicate == self.ok => Meaning::Tag(Word::Ok, rule),
+            (1, Some(rule), _) if predicate == self.ko => Meaning::Tag(Word::Ko, rule),
             (1, Some(rule), None) | (2, Some(rule), Some(_)) => {
-                self.out.own_atom(&word(), rule, second)
+                Meaning::Own(self.word(predicate, ""), rule, second)
             }
-            // The last character is the one that `own_atom` adds.
-            _ => self.out.auxiliary(&(word() + "_"), origin),
-        }
+            // The ending is the one that `Sink::own_atom` adds.
+            _ => Meaning::Auxiliary(self.word(predicate, "_"), origin),
+        })
     }
 
-    /// The atom that an open row of the description stands for.
-    fn described_atom(&self, predicate: Predicate, args: &[Term]) -> Option<Atom> {
-        let atoms = self.file.meanings.atoms.get(&predicate)?;
+    fn word(&mut self, predicate: Predicate, ending: &'static str) -> Text {
+        *self.words.entry((predicate, ending)).or_insert_with(|| {
+            let sign = if predicate.negated { "neg " } else { "" };
+            self.template.add_text([sign, self.terms.name(predicate.name), ending].concat())
+        })
+    }
+
+    /// The place of the atom that an open row of the description stands for.
+    fn described_atom(&self, predicate: Predicate, args: &[Term]) -> Option<u32> {
+        let atoms = self.file.described.get(&predicate)?;
         atoms[self.file.grounding.relation(predicate)?.find(args)? as usize]
     }
 
@@ -193,12 +180,12 @@ impl<'a, 'p> Transfer<'a, 'p> {
         }
     }
 
-    fn rule_of(&self, term: Term) -> Option<Rule<'p>> {
-        self.file.meanings.rule_of(term, self.terms)
-    }
-
-    fn tag(&mut self, predicate: Predicate, rule: Rule<'p>) -> Atom {
-        if predicate == self.ok { self.out.ok(rule) } else { self.out.ko(rule) }
+    fn rule_of(&self, term: Term) -> Option<RuleNumber> {
+        let (function, &[number]) = self.terms.as_atom(term)? else { return None };
+        if function.name != self.file.rule_function || function.negated {
+            return None;
+        }
+        Some(RuleNumber(self.terms.as_number(number)? as u32))
     }
 
     fn deriving(&self, predicate: Predicate) -> impl Iterator<Item = &'a SourceRule> + use<'a> {

@@ -1,5 +1,8 @@
 //! The predicates through which a strategy file sees the program, and acts on it.
 
+use vlp_ir::{Predicate, Terms};
+use vlp_strategy::{Atom, Rule, Sink};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Word {
     Rule,
@@ -19,6 +22,14 @@ pub enum Word {
     Turn,
     Ok,
     Ko,
+}
+
+/// What an argument of a word is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sort {
+    Rule,
+    /// A literal or a name.
+    Value,
 }
 
 /// Each word as a file would write it.
@@ -58,7 +69,37 @@ impl Word {
     }
 
     pub fn arity(self) -> usize {
-        self.usage().split(',').count()
+        self.sorts().len()
+    }
+
+    pub fn sorts(self) -> &'static [Sort] {
+        use Word::*;
+        match self {
+            Rule | Ap | Bl | BlPos | BlNeg | Turn | Ok | Ko => &[Sort::Rule],
+            Named | Head | Prerequisite | Defeater => &[Sort::Rule, Sort::Value],
+            MayPrefer | Rival | Prec => &[Sort::Rule, Sort::Rule],
+            Holds => &[Sort::Value],
+            Complement => &[Sort::Value, Sort::Value],
+        }
+    }
+
+    pub fn predicate(self, terms: &mut Terms) -> Predicate {
+        Predicate::new(terms.constant(self.name()), self.arity())
+    }
+
+    /// The atom that the word stands for, if it is a tag.
+    #[inline]
+    pub fn tag(self, rule: Rule<'_>, out: &mut Sink<'_>) -> Option<Atom> {
+        match self {
+            Word::Ap => Some(out.ap(rule)),
+            Word::Bl => Some(out.bl(rule)),
+            Word::BlPos => Some(out.bl_pos(rule)),
+            Word::BlNeg => Some(out.bl_neg(rule)),
+            Word::Turn => Some(out.turn(rule)),
+            Word::Ok => Some(out.ok(rule)),
+            Word::Ko => Some(out.ko(rule)),
+            _ => None,
+        }
     }
 
     /// Whether it is the file's to derive.
