@@ -27,9 +27,9 @@ fn agrees(program: &Program) -> bool {
 }
 
 fn check(kind: Kind, seeds: u64) {
-    let mut telling = 0;
-    for_seeds(seeds, |rng| telling += u64::from(agrees(&generate(rng, kind))));
-    assert!(telling > seeds / 8, "the order mattered in only {telling} programs");
+    let mut ordered = 0;
+    for_seeds(seeds, |rng| ordered += u64::from(agrees(&generate(rng, kind))));
+    assert!(ordered > seeds / 8, "the order mattered in only {ordered} programs");
 }
 
 #[test]

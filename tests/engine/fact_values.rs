@@ -1,7 +1,5 @@
 //! Facts as values give what the same facts give as text.
 
-#![expect(clippy::unwrap_used, reason = "a failure here is a failed test")]
-
 use vlp::explain::{Question, explain};
 use vlp::{Engine, ErrorKind, Fact, Limits, Query, Sources, Term};
 

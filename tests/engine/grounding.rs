@@ -58,6 +58,7 @@ fn any_number_of_paths_may_leave_a_name() {
 fn a_name_between_two_others_needs_no_constant_of_the_program() {
     assert_ranks("p", "r", "(p < q(Y)) :- Y > 3. (q(Y) < r).");
     assert_ranks("p", "r", "(p < q(Y)) :- Y\\7 = 3, Y*Y > 50. (q(Y) < r).");
+    assert_ranks("p", "s(0)", "(p < q(X+1)). (q(2*X) < r(X)) :- X > 2. (r(X) < s(Y)).");
     assert_ranks("p(10)", "r(12)", "(p(X) < q(Y)) :- X < Y. (q(Y) < r(Z)) :- Y < Z.");
     assert_ranks("p(k)", "r", "(p(X) < q(Y)) :- X < Y. (q(Y) < r).");
     assert_ranks("p(1)", "r(2)", "(p(X) < q(X,Y)). (q(X,g(Z)) < s(X,Z)). (s(X,Z) < r(W)).");
@@ -193,6 +194,19 @@ fn a_preference_on_literals_may_have_arithmetic() {
 }
 
 #[test]
+fn a_join_that_changes_its_order_brings_no_error_or_warning() {
+    let tables = "s(1..300,0). a(0,1..400,1). b(1..10000,2). #show.";
+    for rest in [
+        "b(299,100000). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), Y*Y > 1.",
+        "b(299,0). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), 10/Y >= 0.",
+        "e(1..40,0,0). f(0,1..900). g(1..1000,1). p(W) :- e(A,X,Y), X = Y, f(X,Z), g(Z,W).",
+    ] {
+        let base = crate::support::load(&vlp::Engine::new(), &format!("{tables} {rest}"));
+        assert_eq!(base.warnings().count(), 0, "{rest}");
+    }
+}
+
+#[test]
 fn values_do_not_cost_a_product_over_the_constants() {
     let (mut engine, mut limits) = (vlp::Engine::new(), vlp::Limits::default());
     limits.ground_size = 20_000;
@@ -209,14 +223,14 @@ fn a_product_is_refused_early_only_if_it_is_certainly_too_large() {
     engine.set_limits(limits);
     let load =
         |head: &str| engine.load(vlp::Sources::text(format!("c(1..100). {head} :- c(A), c(B).")));
-    for head in ["p(A,B)", "{ p(A) }", "false"] {
+    for head in ["p(A,B)", "{ p(A,B) }", "p(A) ; q(B)"] {
         assert_eq!(
             load(head).err().map(|error| error.kind()),
             Some(vlp::ErrorKind::Limit),
             "{head}"
         );
     }
-    for head in ["p", "p(A)", "p(A+B)", "p(A/0) ; q(B)"] {
+    for head in ["p", "p(A)", "{ p(A) }", "p(A+B)", "p(A/0) ; q(B)"] {
         assert!(load(head).is_ok(), "{head}");
     }
 }

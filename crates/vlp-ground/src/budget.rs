@@ -28,6 +28,8 @@ pub enum Cause {
     Cancelled,
     Fault(Fault),
     TooMuchWork,
+    /// The run has used up its allowance. It is no failure: the rule gets another plan.
+    Wasteful,
 }
 
 /// The cause is boxed, so that the result of a join's step fits in registers.
@@ -43,17 +45,32 @@ pub struct Budget<'a> {
     work: usize,
     /// The work at which the limits are checked next.
     next_check: usize,
+    /// What the work that added rows do not explain may come to, if the plan can still be changed.
+    most_waste: Option<isize>,
+    /// The size of the ground rules that may be copies of each other, and so explain no work.
+    pub doubtful_size: usize,
     /// The first undefined operation since this was last taken. It is only a warning.
     pub undefined: Option<Operation>,
 }
 
 /// How many matches a component may try for each atom or rule that the size limit allows.
 const WORK_PER_SIZE: usize = 20;
+/// So many matches for each atom or rule that they add are no waste.
+const WORK_PER_ADDITION: usize = 8;
 const WORK_BETWEEN_CHECKS: usize = 4096;
 
 impl<'a> Budget<'a> {
     pub fn new(limits: &'a Limits, monitor: &'a Monitor, size: usize) -> Self {
-        Self { limits, monitor, size, work: 0, next_check: WORK_BETWEEN_CHECKS, undefined: None }
+        Self {
+            limits,
+            monitor,
+            size,
+            work: 0,
+            next_check: WORK_BETWEEN_CHECKS,
+            most_waste: None,
+            doubtful_size: 0,
+            undefined: None,
+        }
     }
 
     /// Counts work that takes as long as so many matches, and now and then checks the limits.
@@ -92,6 +109,29 @@ impl<'a> Budget<'a> {
         self.work
     }
 
+    /// Allows so many more matches that add nothing, or any number.
+    pub fn set_allowance(&mut self, matches: Option<usize>) {
+        self.most_waste = matches.map(|matches| self.waste() + matches as isize);
+        self.next_check =
+            self.next_check.min(self.work.saturating_add(matches.unwrap_or(usize::MAX)));
+    }
+
+    /// Takes back the work of a withdrawn plan, so that trying one cannot meet the limit.
+    pub fn refund_to(&mut self, work: usize) {
+        self.work = work;
+        self.next_check = work;
+    }
+
+    /// What is left of the allowance.
+    pub fn allowance(&self) -> Option<usize> {
+        self.most_waste.map(|most| (most - self.waste()).max(0) as usize)
+    }
+
+    fn waste(&self) -> isize {
+        self.work as isize
+            - WORK_PER_ADDITION as isize * (self.size as isize - self.doubtful_size as isize)
+    }
+
     pub fn work_left(&self) -> usize {
         self.limits
             .ground_size
@@ -111,6 +151,8 @@ impl<'a> Budget<'a> {
             Err(Box::new(Cause::TooMuchWork))
         } else if terms.is_nearly_full() || terms.slots() / 4 > most_terms {
             self.fault(Fault::TooLarge)
+        } else if self.allowance() == Some(0) {
+            Err(Box::new(Cause::Wasteful))
         } else {
             Ok(())
         }
@@ -125,7 +167,7 @@ impl Failure {
             Cause::Cancelled => return Stop::Cancelled,
             Cause::Fault(Fault::TooDeep) => Problem::too_deep(cx.limits.depth, span),
             Cause::Fault(Fault::TooLarge) => Problem::too_large(size, span),
-            Cause::TooMuchWork => Problem {
+            Cause::TooMuchWork | Cause::Wasteful => Problem {
                 message: format!(
                     "this rule tries more than {WORK_PER_SIZE} times as many matches as the ground size limit of {size}"
                 ),

@@ -13,11 +13,12 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use vlp_ir::{Monitor, Predicate, Term, Terms};
+use vlp_ir::{Monitor, Term, Terms};
 use vlp_rules::Facts;
-use vlp_rules::pattern::{Pattern, Tuple, Var};
+use vlp_rules::pattern::{Pattern, Tuple};
 
 use crate::cursor::{Cursor, Starts, narrowest};
+use crate::distinct::Visits;
 use crate::plan::{Column, Plan, Scan, Source, Step};
 use crate::relation::Relation;
 use crate::tables::Tables;
@@ -56,16 +57,7 @@ pub struct Worker {
     values: Vec<Term>,
     piece: Piece,
     next_check: usize,
-    /// By [`Step::Distinct`].
-    seen: Vec<Seen>,
-}
-
-/// The values with which a step has been passed.
-#[derive(Default)]
-struct Seen {
-    rows: Option<Relation>,
-    tests: usize,
-    repeats: usize,
+    visits: Visits,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,18 +72,13 @@ enum Flow {
 const PIECE_HEADS: usize = 1 << 12;
 pub const PIECE_WORK: usize = 1 << 16;
 /// A piece with more heads is given up. The general join then stores them as it finds them.
-const MOST_HEADS: usize = 1 << 21;
-/// Values are no longer remembered if fewer than one in so many repeat, after a trial.
-const TESTS_PER_REPEAT: usize = 8;
-const TRIAL_TESTS: usize = 1 << 16;
-/// Remembering starts afresh at this size.
-const MOST_SEEN: u32 = 1 << 22;
+const MOST_HEADS: usize = 1 << 19;
 
 impl Worker {
     /// Must be called before each run.
     pub fn reset(&mut self, vars: usize) {
         self.values.resize(vars, Term::NONE);
-        self.seen.clear();
+        self.visits.clear();
     }
 
     /// Runs the starting rows from `first` on, until that makes a piece.
@@ -137,7 +124,7 @@ impl Worker {
             Step::Choose(plans) => {
                 return self.step(task, narrowest(plans, &self.values, task.tables, task.terms), 0);
             }
-            Step::Distinct { number, vars } => self.is_first_visit(*number, vars),
+            Step::Distinct { number, vars } => self.visits.is_first(*number, vars, &self.values),
             Step::Lookup(Source { atom, table, window, .. }) => {
                 let row = self.find(&atom.args, task.tables.relation(*table));
                 row.is_some_and(|row| task.tables.rows(*table, *window).contains(&row))
@@ -147,6 +134,10 @@ impl Worker {
             }
             Step::Test(op, left, right) => {
                 op.holds(task.terms.compare(self.value(left), self.value(right)))
+            }
+            Step::Assign { value, binds, .. } => {
+                self.values[binds[0]] = self.value(value);
+                true
             }
             _ => unreachable!("the planner has found that the rule is plain Datalog"),
         };
@@ -223,27 +214,6 @@ impl Worker {
         }
         Flow::HeadDone
     }
-
-    /// The rest of the plan depends only on `vars`, so a second visit would give the same heads.
-    fn is_first_visit(&mut self, number: usize, vars: &[Var]) -> bool {
-        if self.seen.len() <= number {
-            self.seen.resize_with(number + 1, Seen::default);
-        }
-        let seen = &mut self.seen[number];
-        if seen.tests > TRIAL_TESTS + TESTS_PER_REPEAT * seen.repeats {
-            seen.rows = None;
-            return true;
-        }
-        seen.rows.take_if(|rows| rows.count() == MOST_SEEN);
-        let rows =
-            seen.rows.get_or_insert_with(|| Relation::new(Predicate::new(Term::LIST, vars.len())));
-        let tuple: Tuple = vars.iter().map(|&var| self.values[var]).collect();
-        let count = rows.count();
-        let is_first = rows.insert(&tuple, true) == count;
-        seen.tests += 1;
-        seen.repeats += usize::from(!is_first);
-        is_first
-    }
 }
 
 /// Runs `starts` in pieces of `length` rows, with a thread for each worker. Returns them in order.
@@ -273,8 +243,12 @@ pub fn run_in_parallel(
     let Some((own, others)) = workers.split_first_mut() else { return Vec::new() };
     let mut pieces = std::thread::scope(|scope| {
         // A thread that the system refuses leaves its share to the rest.
-        let spawn = |worker| std::thread::Builder::new().spawn_scoped(scope, || work(worker)).ok();
-        let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
+        let mut threads = Vec::new();
+        for worker in others {
+            if let Ok(thread) = std::thread::Builder::new().spawn_scoped(scope, || work(worker)) {
+                threads.push(thread);
+            }
+        }
         let mut pieces = work(own);
         for thread in threads {
             pieces.extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

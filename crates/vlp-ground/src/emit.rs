@@ -100,7 +100,7 @@ impl<'a> Emitter<'_, 'a> {
         let GroundGroup { mut atoms, entries, is_undefined } = self.instantiate(group, join)?;
         let summary = Summary::new(group.function, entries, &mut join.formulas())?;
         let bounds = join.guards(&summary, &group.guards, false)?;
-        let Some(bounds) = bounds.filter(|_| !is_undefined) else { return Ok(()) };
+        let (Some(bounds), false) = (bounds, is_undefined) else { return Ok(()) };
         let is_defeated = join.trail.is_defeated();
         let mut head = Vec::with_capacity(atoms.len());
         atoms.sort_unstable();
@@ -193,7 +193,12 @@ impl<'a> Emitter<'_, 'a> {
             bindings: if hides_values(rule) { &valuation.values[..rule.vars.len()] } else { &[] },
         });
         // A long rule takes the memory of several short ones.
-        valuation.budget.grow(((head.len() + trail.literals.len()) / 4).max(1))
+        let size = ((head.len() + trail.literals.len()) / 4).max(1);
+        self.instances.size += size;
+        if self.plan.drops_variables {
+            valuation.budget.doubtful_size += size;
+        }
+        valuation.budget.grow(size)
     }
 }
 

@@ -117,8 +117,9 @@ impl Grounding {
             });
             // Other rules keep their `not` literals, and only this kind makes facts.
             let makes_facts = rule.name.is_none() && matches!(rule.head, Head::Atom(_));
-            for literal in rule.body.iter().filter(|_| makes_facts) {
+            for literal in &rule.body {
                 if let Literal::Not(atom) = literal
+                    && makes_facts
                     && stands
                     && has_new_rows(atom.predicate)
                 {

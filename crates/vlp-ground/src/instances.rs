@@ -6,6 +6,15 @@ use vlp_ir::Term;
 pub struct Instances {
     headers: Vec<Header>,
     terms: Vec<Term>,
+    /// What they count towards the size limit.
+    pub(crate) size: usize,
+}
+
+/// How many instances there were at some moment.
+pub struct Checkpoint {
+    count: usize,
+    terms: usize,
+    size: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +63,17 @@ impl Instances {
         });
         let [name, bounds] = [name, bounds].map(|term| term.unwrap_or(Term::NONE));
         self.headers.push(Header { rule, name, bounds, ends });
+    }
+
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { count: self.count(), terms: self.terms.len(), size: self.size }
+    }
+
+    /// Drops the later instances, and returns their size.
+    pub(crate) fn roll_back(&mut self, to: &Checkpoint) -> usize {
+        self.headers.truncate(to.count);
+        self.terms.truncate(to.terms);
+        std::mem::replace(&mut self.size, to.size) - to.size
     }
 
     pub fn count(&self) -> usize {

@@ -9,6 +9,7 @@ use vlp_rules::rule::{AtomPattern, Guard, Nested, NestedKind};
 use crate::aggregate::{Entry, Summary};
 use crate::budget::{Budget, Context, Outcome};
 use crate::cursor::{Cursor, narrowest};
+use crate::distinct::Visits;
 use crate::formula::{FALSE, Formulas, TRUE, UNDECIDED};
 use crate::nested::{Collected, Conditional, Implication, Matching};
 use crate::plan::{Column, ElementPlan, NestedPlan, Plan, Scan, Scope, Source, Step};
@@ -22,6 +23,7 @@ pub struct Join<'a> {
     pub valuation: Valuation<'a>,
     pub trail: Trail<'a>,
     pub pass: Pass,
+    pub visits: Visits,
     /// The nested literals that several instances share, by the values of their outer variables.
     collected: HashMap<(*const Nested, Tuple), Rc<Collected>>,
 }
@@ -88,13 +90,14 @@ impl<'a> Join<'a> {
             valuation,
             trail: Trail::default(),
             pass: Pass::Record,
+            visits: Visits::default(),
             collected: HashMap::default(),
         }
     }
 
     pub fn planner(&mut self) -> Planner<'_> {
         let Valuation { terms, budget, .. } = &self.valuation;
-        Planner { tables: &mut self.tables, terms, limits: budget.limits }
+        Planner::new(&mut self.tables, terms, budget.limits)
     }
 
     pub fn formulas(&mut self) -> Formulas<'_, 'a> {
@@ -113,15 +116,17 @@ impl<'a> Join<'a> {
         Ok(())
     }
 
-    /// Runs a plan that starts with a scan on one of its rows. Says whether the others can be skipped.
+    /// Runs a plan that starts with a scan on one of its rows.
     pub fn run_from(
         &mut self,
         plan: &Plan<'a>,
         row: u32,
         on_match: OnMatch<'_, 'a>,
-    ) -> Outcome<bool> {
-        let Some(scan) = plan.first_scan() else { return Ok(true) };
-        self.visit(scan, row, &mut Rest { plan, at: 1, on_match })
+    ) -> Outcome<()> {
+        if let Some(scan) = plan.first_scan() {
+            self.visit(scan, row, &mut Rest { plan, at: 1, on_match })?;
+        }
+        Ok(())
     }
 
     pub fn each_instance(
@@ -202,7 +207,11 @@ impl<'a> Join<'a> {
                 let plan = narrowest(plans, &valuation.values, &self.tables, valuation.terms);
                 return self.proceed(&mut Rest { plan, at: 0, on_match: rest.on_match });
             }
-            Step::Distinct { .. } => Tested::Holds,
+            // Literals on the trail make another ground rule of the same values.
+            Step::Distinct { .. } if !self.trail.literals.is_empty() => Tested::Holds,
+            Step::Distinct { number, ref vars } => {
+                self.visits.is_first(number, vars, &valuation.values).into()
+            }
             Step::Lookup(ref source) => self.lookup(source),
             Step::Not { atom, table, scope } => self.not(atom, table, scope)?,
             Step::NotNot { atom, table } => match self.status(atom, table)? {

@@ -1,6 +1,6 @@
 //! A Datalog engine that instantiates plain rules.
 //!
-//! An atom that unnamed rules settle alone becomes a *fact*, and leaves no ground rule. Any other
+//! An atom that unnamed rules derive for certain becomes a *fact*, and leaves no ground rule. Any other
 //! that may hold is *open*, and the rule instances that mention it are recorded.
 //!
 //! The modules use each other from the top of this list to its bottom:
@@ -14,7 +14,7 @@
 //! | `runner` | runs one rule, and changes a plan that wastes work |
 //! | `pairing` | sorts where a rule would pair all rows of two relations |
 //! | `emit`, `instances` | what a matched body derives and records |
-//! | `join`, `datalog`, `cursor` | run a plan: any, or on several threads one that makes only facts |
+//! | `join`, `datalog`, `cursor`, `distinct` | run a plan: any, or on several threads one that makes only facts |
 //! | `planner`, `order`, `plan` | orders the literals of a body |
 //! | `nested`, `aggregate`, `trail`, `formula` | what undecided literals leave in a ground rule |
 //! | `tables`, `relation`, `index`, `dense` | the rows |
@@ -25,6 +25,7 @@ mod budget;
 mod cursor;
 mod datalog;
 mod dense;
+mod distinct;
 mod emit;
 mod extend;
 mod fixpoint;

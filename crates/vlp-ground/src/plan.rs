@@ -14,8 +14,10 @@ pub struct RulePlan<'a> {
     /// The table of the head atom, or of each element's.
     pub head_tables: SmallVec<[TableId; 2]>,
     pub elements: Vec<ElementPlan<'a>>,
-    /// Whether the plan starts with a scan, and an adaptive one might do better.
+    /// Whether an adaptive plan might do better.
     pub may_adapt: bool,
+    /// Whether several matches may give the same ground rule.
+    pub drops_variables: bool,
     /// For a plain Datalog rule: the tables that it reads and derives. While they have only facts,
     /// so has its result.
     pub datalog_tables: Option<SmallVec<[TableId; 4]>>,
@@ -35,8 +37,7 @@ pub enum Step<'a> {
     Scan(Box<Scan<'a>>),
     /// Goes on with the plan whose first scan has the fewest rows. It is the last step.
     Choose(Vec<Plan<'a>>),
-    /// Only these variables are still needed. A rule that makes facts may skip values that it has
-    /// had here before.
+    /// Only these variables are still needed. See [`crate::distinct`].
     Distinct {
         number: usize,
         vars: Vec<Var>,

@@ -6,8 +6,8 @@
 //!
 //! An *adaptive* plan estimates less. Wherever several atoms could come next, it has a plan for each,
 //! and the join takes the one with the fewest rows for the values at hand. For a triangle
-//! `e(X,Y), e(Y,Z), e(Z,X)` that is the worst-case optimal join: a hub is never scanned for the sake
-//! of a node with few neighbours.
+//! `e(X,Y), e(Y,Z), e(Z,X)` that is the worst-case optimal join: a node with many neighbours
+//! is never scanned for the sake of one with few.
 
 use smallvec::{SmallVec, smallvec};
 use vlp_ir::{Limits, Predicate, Terms};
@@ -23,9 +23,15 @@ use crate::tables::{TableId, Tables, Window};
 
 pub struct Planner<'p> {
     /// Planning builds the indexes that the plan needs.
-    pub tables: &'p mut Tables,
-    pub terms: &'p Terms,
-    pub limits: &'p Limits,
+    tables: &'p mut Tables,
+    terms: &'p Terms,
+    limits: &'p Limits,
+    /// Whether it makes adaptive plans.
+    adapts: bool,
+    /// Whether the rule has arithmetic. Its order then decides whether an operation fails on values
+    /// that no match has, and a program that passes today must not get an error or a warning. So
+    /// such a rule's estimates stay as released: they treat a table as a cube.
+    computes: bool,
 }
 
 /// A body to be planned.
@@ -58,13 +64,17 @@ const ROWS_TO_COME: f64 = 16.0;
 const ROWS_OF_AN_INTERVAL: f64 = 100.0;
 const ROWS_OF_AN_ASSIGNMENT: f64 = 1000.0;
 
-impl Planner<'_> {
-    /// `delta` is the body literal that reads only the delta.
-    pub fn rule<'a>(&mut self, rule: &'a Rule, delta: Option<usize>) -> RulePlan<'a> {
-        self.rule_from(rule, &[], delta, None)
+impl<'p> Planner<'p> {
+    pub fn new(tables: &'p mut Tables, terms: &'p Terms, limits: &'p Limits) -> Self {
+        Self { tables, terms, limits, adapts: false, computes: false }
     }
 
-    /// A plan for when some variables have values already. With a first literal, it is adaptive.
+    /// `delta` is the body literal that reads only the delta.
+    pub fn rule<'a>(&mut self, rule: &'a Rule, delta: Option<usize>) -> RulePlan<'a> {
+        self.rule_from(rule, &[], delta, delta)
+    }
+
+    /// A plan for when some variables have values already.
     pub fn rule_given<'a>(
         &mut self,
         rule: &'a Rule,
@@ -77,7 +87,8 @@ impl Planner<'_> {
     /// An adaptive plan that starts as `plan` does.
     pub fn adaptive<'a>(&mut self, plan: &RulePlan<'a>, delta: Option<usize>) -> RulePlan<'a> {
         let first = plan.body.first_scan().map(|scan| scan.source.literal);
-        self.rule_from(plan.rule, &[], delta, first)
+        self.adapts = true;
+        self.rule_from(plan.rule, &[], delta, first.or(delta))
     }
 
     /// The same, followed by one for each other atom that is worth trying as the first.
@@ -87,7 +98,7 @@ impl Planner<'_> {
         delta: Option<usize>,
     ) -> Vec<RulePlan<'a>> {
         let first = plan.body.first_scan().map(|scan| scan.source.literal);
-        let scanned = scanned_atoms(plan.rule);
+        let scanned = scanned_atoms(&plan.rule.body);
         let mut plans = vec![self.adaptive(plan, delta)];
         // Two atoms have the same matches from either side.
         if (3..=MOST_FIRST_ATOMS).contains(&scanned.len()) {
@@ -97,30 +108,24 @@ impl Planner<'_> {
         plans
     }
 
-    /// With a first literal, the plan is adaptive.
     fn rule_from<'a>(
         &mut self,
         rule: &'a Rule,
         given: &[Var],
         delta: Option<usize>,
-        adapts_from: Option<usize>,
+        first: Option<usize>,
     ) -> RulePlan<'a> {
+        self.computes = computes(rule);
         let mut bound = vec![false; rule.vars.len()];
         for &var in given {
             bound[var] = true;
         }
-        let mut in_head = vec![!matches!(rule.head, Head::Atom(_)); rule.vars.len()];
+        let mut in_head = vec![matches!(rule.head, Head::Group(_)); rule.vars.len()];
         rule.head.each_global(&mut |pattern| pattern.each_var(&mut |var| in_head[var] = true));
         let scope = if rule.name.is_some() { Scope::Named } else { Scope::Plain };
         let literals = Body { literals: &rule.body, delta, scope, in_head: &in_head };
-        let mut body = match adapts_from {
-            Some(first) => {
-                let all = (0..rule.body.len()).collect();
-                self.adaptive_plan(literals, all, first, &mut bound, &mut Branching::default())
-            }
-            None => self.plan(literals, &mut bound),
-        };
-        if adapts_from.is_none() {
+        let mut body = self.plan(literals, first, &mut bound);
+        if !self.adapts {
             self.refuse_certain_product(rule, &mut body);
         }
         let table = |atom: &AtomPattern| self.tables.id(atom.predicate);
@@ -134,15 +139,14 @@ impl Planner<'_> {
         let elements =
             rule.head.elements().iter().map(|(_, element)| self.element(element, &bound));
         let elements = elements.collect();
-        let starts_with_scan = body.first_scan().is_some();
         let is_own_lookup = |step: &Step<'_>| matches!(step, Step::Lookup(source) if self.tables.is_own(source.table));
         RulePlan {
             rule,
             head_tables,
             elements,
-            may_adapt: starts_with_scan
-                && (2..=MOST_ADAPTIVE_ATOMS).contains(&scanned_atoms(rule).len()),
-            datalog_tables: self.datalog_tables(rule, &body).filter(|_| starts_with_scan),
+            may_adapt: may_adapt(rule),
+            drops_variables: rule.name.is_none() && drops_variables(rule, &in_head),
+            datalog_tables: self.datalog_tables(rule, &body),
             looks_up_own_rows: body.has_step(&is_own_lookup),
             body,
         }
@@ -151,22 +155,26 @@ impl Planner<'_> {
     /// None unless the rule has only atoms and comparisons, on variables and constants.
     fn datalog_tables(&self, rule: &Rule, plan: &Plan<'_>) -> Option<SmallVec<[TableId; 4]>> {
         let Head::Atom(head) = &rule.head else { return None };
-        let mut is_flat =
-            rule.name.is_none() && head.predicate != Predicate::COST && !head.args.is_empty();
-        rule.each_global(&mut |pattern| is_flat &= pattern.children().is_empty());
-        let is_other_step = |step: &Step<'_>| match step {
-            Step::Scan(_) | Step::Lookup(_) | Step::Test(..) | Step::Distinct { .. } => false,
-            Step::Not { table, .. } => self.tables.is_own(*table),
-            _ => true,
-        };
+        let mut is_datalog = rule.name.is_none()
+            && head.predicate != Predicate::COST
+            && !head.args.is_empty()
+            && rule.body.len() <= MOST_DATALOG_LITERALS
+            && plan.first_scan().is_some();
+        rule.each_global(&mut |pattern| is_datalog &= pattern.children().is_empty());
+        is_datalog &= rule.body.iter().all(|literal| match literal {
+            Literal::Match(_) | Literal::Bind(_) | Literal::Compare(..) => true,
+            Literal::Not(_) => !self.tables.reads_own(literal),
+            _ => false,
+        });
         let predicates = rule.body.iter().filter_map(Literal::reads).chain([head.predicate]);
-        (is_flat && rule.body.len() <= MOST_DATALOG_LITERALS && !plan.has_step(&is_other_step))
+        let is_refused = plan.has_step(&|step| matches!(step, Step::TooLarge));
+        (is_datalog && !is_refused)
             .then(|| predicates.map(|predicate| self.tables.id(predicate)).collect())
     }
 
     /// Plans literals that are no rule's whole body, and marks the variables that they bind.
     pub fn condition<'a>(&mut self, literals: &'a [Literal], bound: &mut [bool]) -> Plan<'a> {
-        self.plan(Body { literals, delta: None, scope: Scope::Plain, in_head: &[] }, bound)
+        self.plan(Body { literals, delta: None, scope: Scope::Plain, in_head: &[] }, None, bound)
     }
 
     /// Joins positive atoms in the order given, the first on the delta, and marks their variables.
@@ -189,11 +197,20 @@ impl Planner<'_> {
         ElementPlan { element, condition, consequents: consequents.collect() }
     }
 
-    fn plan<'a>(&mut self, body: Body<'a, '_>, bound: &mut [bool]) -> Plan<'a> {
+    fn plan<'a>(
+        &mut self,
+        body: Body<'a, '_>,
+        first: Option<usize>,
+        bound: &mut [bool],
+    ) -> Plan<'a> {
+        if self.adapts && has_choices(body.literals) {
+            let all = (0..body.literals.len()).collect();
+            return self.adaptive_plan(body, all, first, bound, &mut Branching::default());
+        }
         let rank =
             |literal: &Literal, bound: &[bool], binds: &[Var]| self.rank(literal, bound, binds);
         let mut plan = Plan::default();
-        for Placed { at, binds } in order(body.literals, body.delta, bound, rank) {
+        for Placed { at, binds } in order(body.literals, first, bound, rank) {
             self.push_step(body, at, &binds, bound, &mut plan);
         }
         plan
@@ -204,19 +221,21 @@ impl Planner<'_> {
         &mut self,
         body: Body<'a, '_>,
         left: Vec<usize>,
-        first: usize,
+        first: Option<usize>,
         bound: &mut [bool],
         branching: &mut Branching,
     ) -> Plan<'a> {
         let literals: Vec<&Literal> = left.iter().map(|&at| &body.literals[at]).collect();
         let rank =
             |literal: &Literal, bound: &[bool], binds: &[Var]| self.rank(literal, bound, binds);
-        let placed = order(&literals, left.iter().position(|&at| at == first), bound, rank);
+        let placed = order(&literals, left.iter().position(|&at| Some(at) == first), bound, rank);
         let (mut plan, mut rest) = (Plan::default(), left.clone());
         let mut unneeded = body.unneeded(&rest, bound);
         for Placed { at, binds } in placed {
             let at = left[at];
-            if at != first && !binds.is_empty() && body.literals[at].joined().is_some() {
+            let literal = &body.literals[at];
+            let is_scan = Some(at) != first && !binds.is_empty() && literal.joined().is_some();
+            if is_scan || matches!(literal, Literal::Not(_)) {
                 let now = body.unneeded(&rest, bound);
                 if now.len() > unneeded.len() {
                     let vars =
@@ -225,6 +244,8 @@ impl Planner<'_> {
                     branching.distinct_steps += 1;
                 }
                 unneeded = now;
+            }
+            if is_scan {
                 let choices = self.choices(body, &rest, at, bound);
                 if choices.len() > 1 && branching.plans + choices.len() <= MOST_BRANCHES {
                     branching.plans += choices.len();
@@ -272,7 +293,7 @@ impl Planner<'_> {
         let (before, mut plans) = (bound.to_vec(), Vec::new());
         for &first in choices {
             bound.copy_from_slice(&before);
-            plans.push(self.adaptive_plan(body, left.to_vec(), first, bound, branching));
+            plans.push(self.adaptive_plan(body, left.to_vec(), Some(first), bound, branching));
         }
         if plans.iter().any(|plan| plan.head_bound > 0) {
             plan.head_bound = plan.steps.len() + 1;
@@ -310,9 +331,10 @@ impl Planner<'_> {
                 let table = self.tables.id(atom.predicate);
                 let to_come = if self.tables.is_own(table) { ROWS_TO_COME } else { 0.0 };
                 let rows = f64::from(self.tables.visible(table)) + to_come;
-                // Each known argument takes a root. How many are unknown says little, since
-                // they tend to depend on each other.
-                rows.powf(1.0 / (1.0 + key_of(atom, bound).len() as f64))
+                // Each known argument takes a root. How many are unknown says little, since they
+                // tend to depend on each other.
+                let unknown = if self.computes { binds.len() as f64 } else { 1.0 };
+                rows.powf(unknown / (unknown + key_of(atom, bound).len() as f64))
             }
             Literal::Range(parts) => self.length_of(parts).unwrap_or(ROWS_OF_AN_INTERVAL),
             Literal::Nested(_) if binds.is_empty() => f64::MAX,
@@ -452,9 +474,40 @@ impl Planner<'_> {
 }
 
 /// The places of the positive atoms that have variables.
-fn scanned_atoms(rule: &Rule) -> SmallVec<[usize; 8]> {
+fn scanned_atoms(body: &[Literal]) -> SmallVec<[usize; 8]> {
     let has_variables = |atom: &AtomPattern| atom.args.iter().any(|arg| arg.as_ground().is_none());
-    (0..rule.body.len()).filter(|&at| rule.body[at].joined().is_some_and(has_variables)).collect()
+    (0..body.len()).filter(|&at| body[at].joined().is_some_and(has_variables)).collect()
+}
+
+fn has_choices(body: &[Literal]) -> bool {
+    (2..=MOST_ADAPTIVE_ATOMS).contains(&scanned_atoms(body).len())
+}
+
+fn computes(rule: &Rule) -> bool {
+    let mut computes = false;
+    rule.each_literal(&mut |literal, _| {
+        // An interval or an aggregate may meet a term that is no integer.
+        computes |= matches!(literal, Literal::Range(_) | Literal::Nested(_));
+        literal.each_pattern(&mut |pattern| computes |= pattern.has_arithmetic());
+    });
+    computes
+}
+
+fn drops_variables(rule: &Rule, in_head: &[bool]) -> bool {
+    let mut args = rule.body.iter().filter_map(Literal::joined).flat_map(|atom| &atom.args);
+    args.any(|arg| !arg.is_bound(in_head))
+}
+
+/// Whether the body or a condition could have an adaptive plan.
+fn may_adapt(rule: &Rule) -> bool {
+    let mut elements: Vec<&Element> =
+        rule.head.elements().iter().map(|(_, element)| element).collect();
+    for literal in &rule.body {
+        if let Literal::Nested(nested) = literal {
+            elements.extend(&nested.elements);
+        }
+    }
+    has_choices(&rule.body) || elements.iter().any(|element| has_choices(&element.condition))
 }
 
 /// A join finds each binding once. So the tuples of a sole element differ if they have all its variables.
@@ -470,8 +523,15 @@ fn has_distinct_tuples(nested: &Nested, bound: &[bool]) -> bool {
 impl Body<'_, '_> {
     /// The bound variables that neither the head nor the literals at the places `left` have.
     fn unneeded(&self, left: &[usize], bound: &[bool]) -> Vec<Var> {
+        // A named rule has an instance for each match, and so has a condition, which has no head.
+        if self.scope == Scope::Named || self.in_head.is_empty() {
+            return Vec::new();
+        }
         let mut is_needed = self.in_head.to_vec();
         for &at in left {
+            if let Literal::Nested(nested) = &self.literals[at] {
+                nested.outer.iter().for_each(|&var| is_needed[var] = true);
+            }
             self.literals[at]
                 .each_pattern(&mut |pattern| pattern.each_var(&mut |var| is_needed[var] = true));
         }
@@ -511,7 +571,7 @@ mod tests {
         }
         let rule = fixture.rule(rule);
         let (terms, limits) = (&fixture.terms, &fixture.limits);
-        let plan = Planner { tables: &mut tables, terms, limits }.rule(&rule, delta);
+        let plan = Planner::new(&mut tables, terms, limits).rule(&rule, delta);
         let name = |step: &Step<'_>| match step {
             Step::Scan(scan) => Some(scan.source.atom.predicate.name),
             Step::Lookup(Source { atom, .. }) | Step::Not { atom, .. } => Some(atom.predicate.name),

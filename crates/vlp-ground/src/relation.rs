@@ -75,6 +75,7 @@ impl Relation {
     }
 
     pub(crate) fn over(parent: Arc<Relation>) -> Self {
+        debug_assert!(parent.parent.is_none(), "a layer lies directly on the rule base");
         let (offset, facts, checksums) = (parent.count(), parent.facts, parent.checksums.clone());
         let empty = Self::new(parent.predicate);
         Self { parent: Some(parent), offset, facts, checksums, ..empty }

@@ -3,18 +3,21 @@
 //! The first plan comes from the sizes of the tables. That is cheap and usually good, but a few heavy
 //! keys can make it quadratic. So the work of a run is compared with what it reads and finds. Once
 //! it is out of proportion, the rule gets *adaptive* plans, which choose each next atom by the rows
-//! that it has for the values at hand. Each starting row is searched whole by one plan, and all plans
-//! find the same matches, so changing between two rows loses nothing and repeats nothing.
+//! that it has for the values at hand, and the run starts again. That repeats nothing: the ground rules
+//! that it has recorded are dropped, and deriving an atom twice adds one row.
+//!
+//! An adaptive plan may try arithmetic on values that no match has. If that overflows or is undefined,
+//! the first plan runs after all, so that adapting brings no error or warning of its own.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use vlp_ir::{HashMap, Predicate, RuleCost, Term};
 use vlp_rules::Facts;
-use vlp_rules::pattern::Operation;
+use vlp_rules::pattern::{Fault, Operation};
 use vlp_rules::rule::{Head, Literal, Rule};
 
-use crate::budget::Outcome;
+use crate::budget::{Cause, Outcome};
 use crate::cursor::Starts;
 use crate::datalog::{self, PIECE_WORK, Task, Worker};
 use crate::emit::Emitter;
@@ -42,8 +45,23 @@ pub struct Plans<'a> {
     rule: u32,
     delta: Option<usize>,
     first: RulePlan<'a>,
-    /// Empty until `first` has wasted work. The first of them starts with the same atom.
-    adaptive: Vec<RulePlan<'a>>,
+    stage: Stage<'a>,
+}
+
+enum Stage<'a> {
+    /// The first plan runs, for as long as it wastes no work.
+    OnTrial,
+    /// The first of these starts with the same atom as the first plan.
+    Adaptive(Vec<RulePlan<'a>>),
+    /// The first plan runs, whatever it costs.
+    Final,
+}
+
+#[derive(PartialEq, Eq)]
+enum Attempt {
+    Finished,
+    /// The plan has recorded nothing.
+    Withdrawn,
 }
 
 /// The work and the size at some moment.
@@ -53,9 +71,7 @@ struct Mark {
     size: usize,
 }
 
-/// A run may try so many matches for each row that it can read, and for each that it adds.
-const WORK_PER_ROW_READ: usize = 1;
-const WORK_PER_ROW_ADDED: usize = 8;
+/// Heads are stored by one thread, so more threads pay only with so many matches for each new row.
 const WORK_PER_ROW_FOR_THREADS: usize = 3;
 /// The starting rows from which the work of a plan is estimated.
 const SAMPLES: usize = 48;
@@ -97,12 +113,17 @@ impl<'a> Runner<'a> {
 
     /// Whether a positive atom of the rule has no visible row.
     pub fn reads_nothing(&self, number: u32) -> bool {
-        self.visible_rows(number).any(|rows| rows == 0)
+        let tables = &self.join.tables;
+        let mut joined = self.rule(number).body.iter().filter_map(Literal::joined);
+        joined.any(|atom| tables.visible(tables.id(atom.predicate)) == 0)
     }
 
     pub fn plan(&mut self, rule: u32, delta: Option<usize>) -> Plans<'a> {
         let written = self.rule(rule);
-        Plans { rule, delta, first: self.join.planner().rule(written, delta), adaptive: Vec::new() }
+        let first = self.join.planner().rule(written, delta);
+        let stage =
+            if self.options.adapts && first.may_adapt { Stage::OnTrial } else { Stage::Final };
+        Plans { rule, delta, first, stage }
     }
 
     pub fn run_whole(&mut self, number: u32, pass: Pass) -> Outcome<()> {
@@ -116,11 +137,9 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, plans: &mut Plans<'a>, pass: Pass) -> Outcome<()> {
         self.as_rule(plans.rule, |runner| {
             runner.join.pass = pass;
-            if runner.is_datalog(&plans.first, pass) {
-                runner.run_datalog(plans)
-            } else {
-                runner.run_general(plans)
-            }
+            let is_datalog = runner.is_datalog(&plans.first, pass);
+            while runner.attempt(plans, is_datalog)? == Attempt::Withdrawn {}
+            Ok(())
         })
     }
 
@@ -178,27 +197,53 @@ impl<'a> Runner<'a> {
         Mark { work: budget.work(), size: budget.size }
     }
 
-    fn visible_rows(&self, number: u32) -> impl Iterator<Item = u32> {
-        let tables = &self.join.tables;
-        let joined = self.rule(number).body.iter().filter_map(Literal::joined);
-        joined.map(|atom| tables.visible(tables.id(atom.predicate)))
-    }
+    /// Runs the plan that the stage calls for. If that is withdrawn, the rule moves to the next stage.
+    fn attempt(&mut self, plans: &mut Plans<'a>, is_datalog: bool) -> Outcome<Attempt> {
+        let plan = match &plans.stage {
+            Stage::Adaptive(adaptive) if is_datalog => &adaptive[self.cheapest(adaptive)],
+            Stage::Adaptive(adaptive) => &adaptive[0],
+            Stage::OnTrial | Stage::Final => &plans.first,
+        };
+        let allowance = matches!(plans.stage, Stage::OnTrial).then(|| self.allowance(plan.rule));
+        let (checkpoint, was_undefined) =
+            (self.instances.checkpoint(), self.join.valuation.budget.undefined);
+        let work = self.mark().work;
+        self.join.valuation.budget.set_allowance(allowance);
+        let outcome = self.run_plan(plan, plans.rule, is_datalog).map_err(|cause| *cause);
+        self.join.valuation.budget.set_allowance(None);
 
-    /// How many more matches the run that began at `start` may try before it counts as wasteful.
-    /// None if its plan is final.
-    fn allowance(&self, plans: &Plans<'a>, start: Mark, rows_read: usize) -> Option<usize> {
-        if !(self.options.adapts && plans.first.may_adapt && plans.adaptive.is_empty()) {
-            return None;
+        let is_newly_undefined = self.join.valuation.budget.undefined.is_some()
+            && was_undefined.is_none()
+            && !self.undefined.contains_key(&plans.rule);
+        let is_adaptive = matches!(plans.stage, Stage::Adaptive(_));
+        plans.stage = match outcome {
+            Err(Cause::Wasteful) if is_datalog => Stage::Adaptive(
+                self.join.planner().adaptive_from_each_atom(&plans.first, plans.delta),
+            ),
+            Err(Cause::Wasteful) => {
+                Stage::Adaptive(vec![self.join.planner().adaptive(&plans.first, plans.delta)])
+            }
+            Err(Cause::Fault(Fault::Overflow(_))) if is_adaptive => Stage::Final,
+            Ok(()) if is_adaptive && is_newly_undefined => Stage::Final,
+            Ok(()) => return Ok(Attempt::Finished),
+            Err(cause) => return Err(Box::new(cause)),
+        };
+        let Join { tables, valuation, .. } = &mut self.join;
+        if is_adaptive {
+            valuation.budget.undefined = was_undefined;
         }
-        // A threshold of 0 makes every run adapt.
-        let explained = self.options.threshold
-            + WORK_PER_ROW_READ.min(self.options.threshold) * rows_read
-            + WORK_PER_ROW_ADDED * (self.mark().size - start.size);
-        Some(explained.saturating_sub(self.mark().work - start.work))
+        valuation.budget.refund_to(work);
+        valuation.budget.size -= self.instances.roll_back(&checkpoint);
+        tables.store_batch(&mut valuation.budget)?;
+        Ok(Attempt::Withdrawn)
     }
 
-    fn rows_read(&self, number: u32) -> usize {
-        self.visible_rows(number).map(|rows| rows as usize).sum()
+    /// An adaptive plan may index every row, so that much work is no waste.
+    fn allowance(&self, rule: &Rule) -> usize {
+        match self.options.threshold {
+            0 => 0,
+            threshold => threshold + self.join.tables.rows_read(rule),
+        }
     }
 
     fn starts(&self, plan: &RulePlan<'a>) -> Option<Starts> {
@@ -206,31 +251,14 @@ impl<'a> Runner<'a> {
         Some(Starts::new(scan, &self.join.tables, self.join.valuation.terms))
     }
 
-    fn run_general(&mut self, plans: &mut Plans<'a>) -> Outcome<()> {
-        self.join.tables.index_all_rows();
-        let starts = if plans.first.may_adapt { self.starts(&plans.first) } else { None };
-        let Some(starts) = starts else {
-            let plan = &plans.first;
-            let mut emitter = Emitter { plan, number: plans.rule, instances: &mut self.instances };
-            return self.join.run(&plan.body, &mut |join| emitter.emit(join));
-        };
-        let (start, rows_read) = (self.mark(), self.rows_read(plans.rule));
-        for at in 0..starts.count() {
-            if self.allowance(plans, start, rows_read) == Some(0) {
-                plans.adaptive = vec![self.join.planner().adaptive(&plans.first, plans.delta)];
-            }
-            let plan = plans.adaptive.first().unwrap_or(&plans.first);
-            if self.run_from(plan, plans.rule, starts.row(at))? {
-                break;
-            }
+    fn run_plan(&mut self, plan: &RulePlan<'a>, number: u32, is_datalog: bool) -> Outcome<()> {
+        self.join.visits.clear();
+        if is_datalog {
+            return self.run_datalog(plan, number);
         }
-        Ok(())
-    }
-
-    /// Searches from one starting row, and says whether the others can be skipped.
-    fn run_from(&mut self, plan: &RulePlan<'a>, number: u32, row: u32) -> Outcome<bool> {
+        self.join.tables.index_all_rows();
         let mut emitter = Emitter { plan, number, instances: &mut self.instances };
-        self.join.run_from(&plan.body, row, &mut |join| emitter.emit(join))
+        self.join.run(&plan.body, &mut |join| emitter.emit(join))
     }
 
     /// Whether the rule makes only facts now, so that the loop for plain Datalog can run it.
@@ -241,70 +269,43 @@ impl<'a> Runner<'a> {
             && plan.datalog_tables.as_ref().is_some_and(|tables| tables.iter().all(has_only_facts))
     }
 
-    fn run_datalog(&mut self, plans: &mut Plans<'a>) -> Outcome<()> {
-        if plans.adaptive.is_empty() {
-            if self.run_pieces(&plans.first, plans)? {
-                return Ok(());
-            }
-            // Deriving a fact twice does no harm, so this rule may start again with another atom.
-            plans.adaptive = self.join.planner().adaptive_from_each_atom(&plans.first, plans.delta);
-        }
-        let cheapest = self.cheapest(&plans.adaptive);
-        self.run_pieces(&plans.adaptive[cheapest], plans)?;
-        Ok(())
-    }
-
-    /// Says whether it has finished. It stops early if the plan is wasteful.
-    fn run_pieces(&mut self, plan: &RulePlan<'a>, plans: &Plans<'a>) -> Outcome<bool> {
-        let Some(starts) = self.starts(plan) else { return Ok(true) };
-        let (start, rows_read, mut next) = (self.mark(), self.rows_read(plans.rule), 0);
-        // Found on one thread. Where most are not new, the threads had better drop them.
-        let (mut heads, mut repeats_heads) = (0, false);
+    fn run_datalog(&mut self, plan: &RulePlan<'a>, number: u32) -> Outcome<()> {
+        let Some(starts) = self.starts(plan) else { return Ok(()) };
+        let (start, piece_work) = (self.mark(), PIECE_WORK.min(self.options.threshold));
+        // Where most heads are not new, the threads had better drop them.
+        let (mut next, mut heads, mut repeats_heads) = (0, 0, false);
         self.workers.truncate(1);
         self.workers[0].reset(plan.rule.vars.len());
         while next < starts.count() {
-            let allowance = self.allowance(plans, start, rows_read);
-            if allowance == Some(0) {
-                return Ok(false);
-            }
             if plan.looks_up_own_rows {
                 self.join.tables.index_all_rows();
             }
-            let (now, piece_work) = (self.mark(), PIECE_WORK.min(self.options.threshold));
-            let (work, added) = (now.work - start.work, now.size - start.size);
-            // Heads are stored by one thread, so more threads pay only if most matches add nothing.
+            let (work, added) = (self.mark().work - start.work, self.mark().size - start.size);
             let is_heavy =
                 work > 4 * self.options.threshold && work > WORK_PER_ROW_FOR_THREADS * added;
-            // When a plan is changed must not depend on the number of threads.
-            if is_heavy && allowance.is_none() && self.has_threads(plan) {
+            // When a plan is given up must not depend on the number of threads.
+            let is_final = self.join.valuation.budget.allowance().is_none();
+            if is_heavy && is_final && self.has_threads(plan) {
                 let length = (piece_work.saturating_mul(next) / work).max(1);
                 let end =
                     starts.count().min(next + length * PIECES_PER_THREAD * self.workers.len());
                 let task =
                     Task { looks_up_heads: repeats_heads, ..task(&self.join, plan, &starts) };
                 for piece in datalog::run_in_parallel(&task, &mut self.workers, next..end, length) {
-                    self.store(&piece, plan, plans.rule, &starts)?;
+                    self.store(&piece, plan, number, &starts)?;
                 }
                 next = end;
             } else {
-                let mut task = task(&self.join, plan, &starts);
-                task.most_work = task.most_work.min(allowance.unwrap_or(usize::MAX));
                 let mut worker = std::mem::take(&mut self.workers[0]);
-                let piece = worker.next_piece(&task, next, piece_work);
+                let piece = worker.next_piece(&task(&self.join, plan, &starts), next, piece_work);
                 next = piece.starts.end;
                 heads += piece.heads.rows;
-                let is_wasteful = piece.is_given_up && allowance.is_some();
-                let stored =
-                    if is_wasteful { Ok(()) } else { self.store(piece, plan, plans.rule, &starts) };
+                self.store(piece, plan, number, &starts)?;
                 self.workers[0] = worker;
-                stored?;
                 repeats_heads = heads > 2 * (self.mark().size - start.size);
-                if is_wasteful {
-                    return Ok(false);
-                }
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Makes sure that there is a worker for each thread, and says whether there are several.
@@ -329,18 +330,15 @@ impl<'a> Runner<'a> {
         starts: &Starts,
     ) -> Outcome<()> {
         let Join { tables, valuation, .. } = &mut self.join;
-        valuation.spend(piece.work)?;
-        tables.add_facts(
-            plan.head_tables[0],
-            &piece.heads,
-            self.options.threshold,
-            &mut valuation.budget,
-        )?;
+        let budget = &mut valuation.budget;
+        tables.add_facts(plan.head_tables[0], &piece.heads, self.options.threshold, budget)?;
+        budget.spend(piece.work, valuation.terms)?;
         if piece.is_given_up {
-            valuation.budget.check(valuation.terms)?;
+            budget.check(valuation.terms)?;
             tables.index_all_rows();
+            let mut emitter = Emitter { plan, number, instances: &mut self.instances };
             for at in piece.starts.clone() {
-                self.run_from(plan, number, starts.row(at))?;
+                self.join.run_from(&plan.body, starts.row(at), &mut |join| emitter.emit(join))?;
             }
             self.join.tables.store_batch(&mut self.join.valuation.budget)?;
         }
@@ -387,7 +385,10 @@ fn task<'t, 'a>(join: &'t Join<'a>, plan: &'t RulePlan<'a>, starts: &'t Starts) 
         tables,
         terms: valuation.terms,
         monitor: valuation.budget.monitor,
-        most_work: valuation.budget.work_left(),
+        most_work: valuation
+            .budget
+            .work_left()
+            .min(valuation.budget.allowance().unwrap_or(usize::MAX)),
         looks_up_heads: false,
     }
 }
@@ -413,7 +414,8 @@ mod tests {
         let pair = |rng: &mut Rng| [0, 1].map(|_| vars[rng.usize(..vars.len())]).join(" ");
         match rng.u8(..6) {
             0 => body.push(format!("not f {}", pair(rng))),
-            1 => body.push(format!("not p {}", pair(rng))),
+            1 => body.push(format!("= {}", pair(rng))),
+            2 => body.push(format!("< {}", pair(rng))),
             _ => {}
         }
         format!("p {} :- {}", pair(rng), body.join(", "))
@@ -424,7 +426,7 @@ mod tests {
         let (rng, mut fixture) = (&mut Rng::with_seed(seed), Fixture::default());
         fixture.joins = options;
         let inputs = ["e", "f"].map(|name| {
-            // Low numbers are hubs.
+            // Low numbers have many neighbours.
             let mut node = || rng.i32(0..4) * rng.i32(0..4) + rng.i32(0..2);
             fixture.relation(name, &(0..25).map(|_| [node(), node()]).collect::<Vec<_>>())
         });
@@ -445,23 +447,19 @@ mod tests {
             JoinOptions { adapts: false, has_datalog_loop: false, threads: 1, threshold: 0 };
         for seed in 0..300 {
             let expected = rows(seed, plain);
-            // Which open atoms are kept depends on when a fact under `not` is found.
-            let is_stratified = expected.iter().all(|(_, is_fact)| *is_fact);
             for (adapts, has_datalog_loop, threshold) in
                 [(true, false, 0), (false, true, 0), (true, true, 0), (true, true, 5)]
             {
                 let options = JoinOptions { adapts, has_datalog_loop, threads: 1, threshold };
                 let found = rows(seed, options);
-                if is_stratified && found.iter().all(|(_, is_fact)| *is_fact) {
-                    assert_eq!(facts(&found), facts(&expected), "seed {seed}, {options:?}");
-                }
+                assert_eq!(facts(&found), facts(&expected), "seed {seed}, {options:?}");
                 assert_eq!(found, rows(seed, JoinOptions { threads: 3, ..options }), "seed {seed}");
             }
         }
     }
 
     #[test]
-    fn a_hub_does_not_make_a_cyclic_body_quadratic() {
+    fn a_heavy_key_does_not_make_a_cyclic_body_quadratic() {
         let mut fixture = Fixture::default();
         let spokes: Vec<[i32; 2]> = (1..2000).flat_map(|node| [[0, node], [node, 0]]).collect();
         let inputs = [fixture.relation("e", &spokes)];
@@ -478,9 +476,27 @@ mod tests {
         let mut fixture = Fixture::default();
         let edges: Vec<[i32; 2]> = (0..400).map(|at| [at / 20, at % 20]).collect();
         let inputs = [fixture.relation("e", &edges)];
-        let rule = "far A G :- e A B, e B C, e C D, e D E, e E F, e F G";
-        let grounded = fixture.ground(&[rule], &inputs).expect("it is small");
-        assert_eq!(grounded.relations[0].count(), 400);
-        assert!(grounded.costs[0].matches < 4_000_000);
+        for extra in ["", ", not far G A"] {
+            let rule = format!("far A G :- e A B, e B C, e C D, e D E, e E F, e F G{extra}");
+            let grounded = fixture.ground(&[&rule], &inputs).expect("it is small");
+            assert_eq!(grounded.relations[0].count(), 400);
+            assert!(grounded.costs[0].matches < 4_000_000, "{rule}");
+        }
+    }
+
+    #[test]
+    fn a_run_that_starts_again_records_each_instance_once() {
+        let instances = |adapts, threshold| {
+            let mut fixture = Fixture::default();
+            fixture.joins = JoinOptions { adapts, threshold, ..JoinOptions::default() };
+            let spokes = (1..100).flat_map(|node| [[0, node], [node, 0], [node, node + 1]]);
+            let inputs = [fixture.relation("e", &spokes.collect::<Vec<_>>())];
+            let rule = "t X Y Z :- e X Y, e Y Z, e Z X, not t Z Y X";
+            let grounded = fixture.ground(&[rule], &inputs).expect("it is small");
+            (grounded.instances.count(), grounded.size)
+        };
+        for threshold in [0, 10, 3000] {
+            assert_eq!(instances(true, threshold), instances(false, threshold));
+        }
     }
 }

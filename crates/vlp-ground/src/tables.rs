@@ -11,7 +11,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use vlp_ir::{HashMap, Predicate, Term, Terms};
 use vlp_rules::Facts;
-use vlp_rules::rule::Literal;
+use vlp_rules::rule::{Literal, Rule};
 
 use crate::budget::{Budget, Outcome};
 use crate::index::{GroupedIndex, Index, Path};
@@ -128,6 +128,16 @@ impl Tables {
         literal.reads().is_some_and(|predicate| self.is_own(self.id(predicate)))
     }
 
+    /// The visible rows of the positive atoms in the rule, at any depth.
+    pub fn rows_read(&self, rule: &Rule) -> usize {
+        let mut rows = 0;
+        rule.each_literal(&mut |literal, _| {
+            rows +=
+                literal.joined().map_or(0, |atom| self.visible(self.id(atom.predicate)) as usize);
+        });
+        rows
+    }
+
     /// Whether more of the table may become visible.
     pub fn may_advance(&self, id: TableId) -> bool {
         self.is_own(id) || self.tables[id.0].is_behind
@@ -194,7 +204,9 @@ impl Tables {
     ) -> SmallVec<[IndexRef; 2]> {
         let mut layers = SmallVec::new();
         // A delta lies in the top layer.
-        if let Some(parent) = self.relation(id).parent().filter(|_| window != Window::Delta) {
+        if window != Window::Delta
+            && let Some(parent) = self.relation(id).parent()
+        {
             layers.push(IndexRef::Complete(parent.index(paths, terms)));
         }
         let table = &mut self.tables[id.0];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vlp_ir::{Limits, Monitor, Predicate, Term, Terms};
+use vlp_ir::{Comparison, Limits, Monitor, Predicate, Term, Terms};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{AtomPattern, Head, Literal, Rule};
 use vlp_rules::{Component, Facts};
@@ -49,12 +49,18 @@ impl Fixture {
         AtomPattern::new(self.predicate(words[0], args.len()), args)
     }
 
-    /// Such as `p X :- q X Y, not r Y`.
+    /// Such as `p X :- q X Y, not r Y, < X Y`.
     pub fn rule(&mut self, text: &str) -> Rule {
         let (head, body) = text.split_once(" :- ").unwrap_or((text, ""));
-        let literal = |text: &str| match text.strip_prefix("not ") {
-            Some(atom) => Literal::Not(self.atom(atom)),
-            None => Literal::Match(self.atom(text)),
+        let literal = |text: &str| {
+            let atom = self.atom(text.strip_prefix("not ").unwrap_or(text));
+            let compare = |op| Literal::Compare(op, atom.args[0].clone(), atom.args[1].clone());
+            match text.split(' ').next() {
+                Some("not") => Literal::Not(atom),
+                Some("=") => compare(Comparison::Equal),
+                Some("<") => compare(Comparison::Less),
+                _ => Literal::Match(atom),
+            }
         };
         let body = body.split_terminator(", ").map(literal).collect();
         Rule { name: None, head: Head::Atom(self.atom(head)), body, vars: vec![Term::NONE; 26] }

@@ -33,7 +33,7 @@ impl Grounder<'_> {
     ) -> Result<Template, Stop> {
         let Checked { parsed, lowered, .. } = self.checked;
         // No program and no file can spell this.
-        let rule_function = cx.terms.constant("$rule");
+        let rule_function = vlp_rules::Reserved::Rule.symbol(cx.terms);
         let mut tables = tables(description, rule_function, out, cx.terms)?;
         let mut described = HashMap::default();
         cx.size = 0;

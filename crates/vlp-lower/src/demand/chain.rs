@@ -46,6 +46,12 @@ pub enum ConditionKind {
     Guess,
 }
 
+enum Unified {
+    Clash,
+    Agreed,
+    Solved(Var, Pattern),
+}
+
 impl Direction {
     pub const BOTH: [Direction; 2] = [Direction::Up, Direction::Down];
 
@@ -79,62 +85,65 @@ impl Chain {
         joined.conditions.extend(next.conditions);
         let mut pending = vec![[self.to.clone(), next.from]];
         while let Some([left, right]) = pending.pop() {
-            if let Some((var, value)) = joined.unify(left, right, &mut pending, builder.terms)? {
-                for part in pending.iter_mut().flatten() {
-                    part.substitute(var, &value);
+            match joined.unify(left, right, &mut pending, builder.terms) {
+                Unified::Clash => return None,
+                Unified::Agreed => {}
+                Unified::Solved(var, value) => {
+                    for part in pending.iter_mut().flatten() {
+                        part.substitute(var, &value);
+                    }
+                    joined.substitute(var, &value);
                 }
-                joined.substitute(var, &value);
             }
         }
         joined.simplify(builder).then_some(joined)
     }
 
-    /// One step of unification. The outer option is none on a clash; the inner holds a variable
-    /// that has got a value.
+    /// One step of unification. It adds the pairs that must agree too to `pending`.
     fn unify(
         &mut self,
         left: Pattern,
         right: Pattern,
         pending: &mut Vec<[Pattern; 2]>,
         terms: &Terms,
-    ) -> Option<Option<(Var, Pattern)>> {
+    ) -> Unified {
         if left == right {
-            return Some(None);
+            return Unified::Agreed;
         } else if !left.may_unify(&right, terms) {
-            return None;
+            return Unified::Clash;
         }
         if let Some((name, negated, arity)) = left.functor(terms)
             && let Some(rights) = right.arguments(name, negated, arity, terms)
+            && let Some(lefts) = left.arguments(name, negated, arity, terms)
         {
-            let lefts = left.arguments(name, negated, arity, terms)?;
             pending.extend(lefts.into_iter().zip(rights).map(<[Pattern; 2]>::from));
-            return Some(None);
+            return Unified::Agreed;
         }
         if let Some((factor, left)) = split_factor(&left, terms)
             && let Some((other, right)) = split_factor(&right, terms)
             && factor == other
         {
             pending.push([left.clone(), right.clone()]);
-            return Some(None);
+            return Unified::Agreed;
         }
         for (target, value) in [(&right, &left), (&left, &right)] {
             if let Pattern::Var(var) = *target
                 && !value.has_var(var)
             {
                 self.keep_defined(value);
-                return Some(Some((var, value.clone())));
+                return Unified::Solved(var, value.clone());
             }
         }
-        if let Some(solution) = solve(&right, &left, &|_| true) {
+        if let Some((var, value)) = solve(&right, &left, &|_| true) {
             self.keep_defined(&left);
-            return Some(Some(solution));
+            return Unified::Solved(var, value);
         }
         // What is left is arithmetic, or a variable and a term around it.
         if !left.has_arithmetic() && !right.has_arithmetic() {
-            return None;
+            return Unified::Clash;
         }
         self.body.push(Literal::equal(left, right));
-        Some(None)
+        Unified::Agreed
     }
 
     /// Arithmetic holds only of integers, which must not be forgotten when it is substituted away.

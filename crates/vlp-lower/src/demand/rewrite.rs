@@ -47,6 +47,13 @@ impl Demand<'_, '_> {
         self.add_steps(&graph, &ladders);
         self.add_undetermined_chains(&graph, &ladders);
         self.forward_demand(&asked);
+        if self.is_directed {
+            // A path may start at any side of a schema, also at one without variables.
+            for chain in graph.chains(Direction::Up) {
+                self.read.add(chain.from.clone(), self.builder.terms);
+                self.read.add(chain.to.clone(), self.builder.terms);
+            }
+        }
         self.seed_rule_names();
         self.seed_questions(&asked, &graph);
         self.close_under_preferences(&graph, &closed);

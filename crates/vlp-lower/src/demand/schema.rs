@@ -125,7 +125,8 @@ impl SchemaGraph {
     }
 
     /// Whether the name between two schemas follows from the name before it, the one after it, or
-    /// both. On a loop the order passes through no other: `(r(I) < r(J)) :- I < J, J <= I+3.` ranks
+    /// both. On a loop that only compares, the order passes through no other:
+    /// `(r(I) < r(J)) :- I < J, J <= I+3.` ranks
     /// the rules that there are, and does not invent the ones between them.
     fn determines_between(&self, lower: usize, higher: usize, builder: &mut Builder<'_>) -> bool {
         if self.step(Direction::Up, lower).is_some() || self.step(Direction::Down, higher).is_some()
@@ -133,10 +134,14 @@ impl SchemaGraph {
             return true;
         }
         let chains = self.chains(Direction::Up);
-        chains[lower].then(&chains[higher], builder).is_some_and(|joined| {
-            let ends = [&joined.from, &joined.to].map(|end| (builder.wanted(), end.clone()));
-            joined.via.as_ref().is_some_and(|via| via.is_bound(&joined.bound_by(&ends)))
-        })
+        let computes =
+            |at: usize| chains[at].from.has_arithmetic() || chains[at].to.has_arithmetic();
+        computes(lower)
+            || computes(higher)
+            || chains[lower].then(&chains[higher], builder).is_some_and(|joined| {
+                let ends = [&joined.from, &joined.to].map(|end| (builder.wanted(), end.clone()));
+                joined.via.as_ref().is_some_and(|via| via.is_bound(&joined.bound_by(&ends)))
+            })
     }
 
     pub fn chains(&self, direction: Direction) -> &[Chain] {
