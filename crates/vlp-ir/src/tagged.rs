@@ -1,13 +1,13 @@
 //! What a strategy makes of a [`crate::Program`].
 
-use crate::{Atom, FlatRules, Name, RuleId};
+use crate::{Atom, FlatRules, Label, Labels, Name, Subject};
 
 /// Its first atoms are those of the program; each further one has a label.
 #[derive(Default)]
 pub struct Tagged {
     pub rules: FlatRules,
     pub atoms: usize,
-    pub labels: Vec<Label>,
+    pub labels: Labels,
     /// One for each rule but the weight rules, if they were asked for.
     pub notes: Vec<Note>,
     /// The words of labels and the schemas of notes.
@@ -26,24 +26,6 @@ pub struct Waiting {
     pub ready: Vec<(Name, Atom)>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Label {
-    pub word: u16,
-    /// Whether word and subject are enough to tell the atom from all others.
-    pub is_unique: bool,
-    pub subject: Subject,
-}
-
-/// What a tag is about.
-#[derive(Clone, Copy, Debug)]
-pub enum Subject {
-    Rule(RuleId),
-    Rules(RuleId, RuleId),
-    Name(Name),
-    Names(Name, Name),
-    Atom(Atom),
-}
-
 /// Where a tagged rule comes from.
 #[derive(Clone, Copy, Debug)]
 pub struct Note {
@@ -59,11 +41,11 @@ impl Tagged {
 
     /// None for an atom of the program.
     pub fn label(&self, atom: Atom) -> Option<Label> {
-        let first = self.atoms - self.labels.len();
-        Some(self.labels[atom.index().checked_sub(first)?])
+        let first = self.atoms - self.labels.count();
+        Some(self.labels.get(atom.index().checked_sub(first)?))
     }
 
     pub fn labelled(&self) -> impl Iterator<Item = (Atom, Label)> {
-        ((self.atoms - self.labels.len()) as u32..).map(Atom).zip(self.labels.iter().copied())
+        ((self.atoms - self.labels.count()) as u32..).map(Atom).zip(self.labels.iter())
     }
 }

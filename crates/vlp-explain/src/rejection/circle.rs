@@ -18,9 +18,7 @@ pub fn circle(fixpoints: &Fixpoints<'_>, program: &Program) -> Option<Vec<Step>>
     let clauses = Groups::new(tagged.atoms, usable.map(|clause| (clause.head.index(), clause)));
     let edges = waiting_graph(fixpoints, &clauses);
 
-    // The strategy's own atoms come last, and each has a label.
-    let label =
-        |atom: usize| tagged.labels.get(atom.checked_sub(tagged.atoms - tagged.labels.len())?);
+    let label = |atom: usize| (atom < tagged.atoms).then(|| tagged.label(Atom(atom as u32)))?;
     let ok = tag("ok");
     let atoms = cycle::find(&edges, |atom| label(atom).is_some_and(|label| label.word == ok))
         .or_else(|| cycle::find(&edges, |atom| label(atom).is_some()))?;

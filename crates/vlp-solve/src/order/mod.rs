@@ -52,11 +52,11 @@ pub fn evaluate(
             }
             continue;
         }
-        let changes_before = propagator.change_count();
+        propagator.forget_changes();
         apply(&rule, within, propagator);
         propagator.propagate();
         if !watches.is_empty() {
-            for atom in propagator.changed_since(changes_before) {
+            for atom in propagator.changed_since(0) {
                 watches.wake(atom, &mut worklist);
             }
         }

@@ -38,7 +38,7 @@ pub struct Propagator<'a> {
     weights: Vec<Weights>,
     /// By atom, how many rules may still derive it.
     support: Vec<u32>,
-    /// Every change so far. An atom has at most two: to required, and on to derived.
+    /// The changes, but for those forgotten. An atom has at most two: to required, and on to derived.
     trail: Vec<Change>,
     /// How much of the trail the counts reflect.
     propagated: usize,
@@ -149,6 +149,14 @@ impl<'a> Propagator<'a> {
     /// The atoms whose truth has changed since [`Self::change_count`] was `count`.
     pub fn changed_since(&self, count: usize) -> impl Iterator<Item = Atom> {
         self.trail[count..].iter().map(|change| change.atom)
+    }
+
+    /// Empties the trail, so that it need not grow with the program. What is on it is propagated,
+    /// unless there is a conflict.
+    pub fn forget_changes(&mut self) {
+        debug_assert!(self.has_conflict || self.propagated == self.trail.len());
+        self.trail.clear();
+        self.propagated = 0;
     }
 
     pub fn has_conflict(&self) -> bool {

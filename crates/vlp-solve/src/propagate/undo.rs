@@ -21,7 +21,7 @@ pub(super) struct Failure {
 impl Propagator<'_> {
     /// From now on, changes can be undone. All earlier ones are propagated, and stay.
     pub fn allow_undo(&mut self) {
-        debug_assert_eq!(self.propagated, self.trail.len());
+        self.forget_changes();
         // The index leaves out the rules that have failed, which only these do for good.
         if self.rules_by_head.is_none() {
             self.rules_by_head = Some(self.index_heads());
