@@ -115,31 +115,37 @@ fn the_answer_sets_of_a_walk_are_distinct_and_among_all() {
             walked_to_several += u32::from(some.more && !is_searched);
         }
     });
-    assert!(walked_to_one > 100, "only {walked_to_one} walks");
-    assert!(walked_to_several > 100, "only {walked_to_several} walks to several answer sets");
+    assert!(walked_to_one > 60, "only {walked_to_one} walks");
+    assert!(walked_to_several > 60, "only {walked_to_several} walks to several answer sets");
 }
 
 #[test]
 fn ten_answer_sets_of_one_large_ordered_part_need_no_search() {
-    let program = "version(0..999,1..4). conflict(P,3+P\\2,(7*P+1)\\1000,3+P/2\\2) :- version(P,1).
+    let packages =
+        "version(0..999,1..4). conflict(P,3+P\\2,(7*P+1)\\1000,3+P/2\\2) :- version(P,1).
         use(P,V) :- [pick(P,V)], version(P,V), not -use(P,V).
         -use(P,V) :- use(P,W), version(P,V), V != W.
         -use(Q,W) :- use(P,V), conflict(P,V,Q,W). -use(P,V) :- use(Q,W), conflict(P,V,Q,W).
         (pick(P,V) < pick(P,V+1)) :- version(P,V), version(P,V+1).";
+    let ties = "b(1..3000). f(X) :- [a], b(X), not -f(X). -f(X) :- [b], b(X), not f(X).
+        g :- [c], not f(1). (c < a). (c < b).";
     let engine = Engine::new();
-    let base = load(&engine, program);
-    for strategy in ["dst", "wzl", "be", "dst-descriptive", "override"] {
-        let mut query = query(strategy);
-        query.models = 10;
-        let solution = engine.solve(&base, &query).unwrap();
-        assert_eq!(solution.answer_sets.len(), 10, "{strategy}");
-        assert!(solution.more && !solution.complete, "{strategy}");
-        assert!(solution.stats.sizes.contains(&("searches".to_owned(), 0)), "{strategy}");
+    for program in [packages, ties] {
+        let base = load(&engine, program);
+        for strategy in ["dst", "wzl", "be", "dst-descriptive", "override"] {
+            let mut query = query(strategy);
+            query.models = 10;
+            let solution = engine.solve(&base, &query).unwrap();
+            assert_eq!(solution.answer_sets.len(), 10, "{strategy}");
+            assert!(solution.more && !solution.complete, "{strategy}");
+            assert!(solution.stats.sizes.contains(&("searches".to_owned(), 0)), "{strategy}");
+        }
     }
 }
 
-/// Lines for a strategy file. The last four see beyond a rule's neighbourhood.
-const STRATEGY_LINES: [&str; 13] = [
+/// Lines for a strategy file. The last four see beyond a rule's neighbourhood, and the one before
+/// lets a rule jump its turn.
+const STRATEGY_LINES: [&str; 14] = [
     "ko(R) :- rival(R,S), prec(R,S), ap(S).",
     "ko(R) :- may_prefer(R,S), not prec(R,S), bl_neg(S).",
     "ko(R) :- head(R,L), complement(L,M), holds(M).",
@@ -149,6 +155,7 @@ const STRATEGY_LINES: [&str; 13] = [
     "ko(R) :- rule(R), #count { L : prerequisite(R,L), holds(L) } > 1.",
     "{ ko(R) } :- rival(R,S), bl_pos(S).",
     ":- rival(R,S), bl_pos(R), bl_pos(S).",
+    "ok(R) :- rival(R,_).",
     "ko(R) :- rival(R,_), bl_pos(S).",
     "ko(R) :- head(R,p(1)).",
     "ko(R) :- head(R,L), defeater(R,M), L < M.",
@@ -156,7 +163,7 @@ const STRATEGY_LINES: [&str; 13] = [
 ];
 
 #[test]
-fn a_strategy_file_means_the_same_for_neighbourhoods_that_are_alike() {
+fn any_strategy_file_gives_the_answers_of_the_plain_path() {
     for_seeds(500, |rng| {
         let mut file = pick(rng, &["ok(R) :- turn(R).", "ok(R) :- rule(R)."]).to_owned();
         for _ in 0..rng.usize(1..3) {
@@ -165,17 +172,17 @@ fn a_strategy_file_means_the_same_for_neighbourhoods_that_are_alike() {
         let program = if rng.u8(..3) == 0 { tangled_program(rng) } else { any_program(rng) };
         let mut query = query(pick(rng, &["mine", "mine", "mine", "override"]));
         query.show_tags = rng.u8(..4) == 0;
-        let ask = |disabled: FastPath, batch: usize| {
+        let ask = |disabled: &[FastPath], batch: usize| {
             let mut engine = Engine::new();
             let source = Source::new("mine.lp", file.as_str());
             engine.register(StrategyFile::new("mine", source, engine.limits()).unwrap()).unwrap();
-            engine.disable(disabled);
+            disabled.iter().for_each(|&path| engine.disable(path));
             vlp_engine::internal::set_batch(&mut engine, batch);
             unless_refused(try_ask(&engine, &load(&engine, &program), &query), &program)
         };
-        let expected = ask(FastPath::Parts, 1000);
+        let expected = ask(&PATHS, 1000);
         for batch in [1, 24] {
-            assert_eq!(ask(FastPath::Walk, batch), expected, "{query:?}\n{file}\n{program}");
+            assert_eq!(ask(&[], batch), expected, "{query:?}\n{file}\n{program}");
         }
     });
 }

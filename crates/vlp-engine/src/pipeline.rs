@@ -11,7 +11,7 @@
 //! A caller may change the program between the first two, and may skip `untangle`. One that wants
 //! only some answer sets may try [`Propagated::walk`] in place of the last two.
 
-use vlp_ir::{Atom, Cost, Detail, Lit, Phase, Program, Tagged};
+use vlp_ir::{Atom, Cost, Detail, Lit, Phase, Program, Tagged, Within};
 use vlp_link::LinkOptions;
 use vlp_solve::{Reduced, Reduction, Search, SearchOptions, Truth};
 use vlp_strategy::Strategy;
@@ -124,8 +124,7 @@ impl<'s> Pipeline<'s> {
         if !engine.uses(FastPath::Propagation) {
             return Ok(Some(Propagated { known: Reduced::nothing(tagged), walk_from: None }));
         }
-        let promised = Assumptions::from(self.strategy.promise()).within;
-        let within = if engine.uses(FastPath::Order) { promised } else { None };
+        let within = if engine.uses(FastPath::Order) { self.within(tagged) } else { None };
         let reduction = vlp_solve::reduce(program, tagged, within, &request.monitor);
         let Some(reduction) = reduction.map_err(interrupted)? else { return Ok(None) };
         let is_worth_a_walk = engine.uses(FastPath::Walk)
@@ -149,13 +148,18 @@ impl<'s> Pipeline<'s> {
             return Ok(Some(known));
         }
         let Translated { program, tagged } = translated;
-        let within = Assumptions::from(self.strategy.promise()).within;
+        let within = self.within(tagged);
         let least_open = engine.batch / RULES_PER_TANGLE;
         if !vlp_solve::untangle(&program.order, tagged, &known, within, least_open) {
             return Ok(Some(known));
         }
         let reduction = vlp_solve::reduce(program, tagged, None, &request.monitor);
         Ok(reduction.map_err(interrupted)?.map(|reduction| reduction.known()))
+    }
+
+    /// The semantics that is known to have all answer sets of the translation.
+    fn within(self, tagged: &Tagged) -> Option<Within> {
+        Assumptions::from(self.strategy.promise()).within.or(tagged.within)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a strategy makes of a [`crate::Program`].
 
-use crate::{Atom, FlatRules, Label, Labels, Name, Subject};
+use crate::{Atom, FlatRules, Label, Labels, Name, Subject, Within};
 
 /// Its first atoms are those of the program; each further one has a label.
 #[derive(Default)]
@@ -13,6 +13,8 @@ pub struct Tagged {
     /// The words of labels and the schemas of notes.
     pub words: Vec<String>,
     pub waiting: Waiting,
+    /// What the rules themselves show, where the strategy has promised nothing.
+    pub within: Option<Within>,
 }
 
 /// The atoms by which rules wait for their superiors, if the strategy left that to the sink.

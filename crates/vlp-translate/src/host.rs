@@ -85,6 +85,12 @@ pub fn batch(sink: &Sink<'_>) -> Option<usize> {
     sink.program.0.batch
 }
 
+/// Declares that the translation lies within a semantics. Unlike a promise, that does not change
+/// what the strategy is shown.
+pub fn declare_within(sink: &mut Sink<'_>, within: Within) {
+    sink.output.tagged.within = Some(within);
+}
+
 fn run(
     input: Input<'_>,
     translate: &dyn for<'p> Fn(Program<'p>, &mut Sink<'p>) -> Result<(), Error>,

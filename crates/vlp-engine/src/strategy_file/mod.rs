@@ -18,6 +18,7 @@ mod stop;
 mod table;
 mod template;
 mod transfer;
+mod turns;
 mod vocabulary;
 
 use std::path::Path;
@@ -25,7 +26,7 @@ use std::sync::Arc;
 
 use vlp_db::with_stack;
 use vlp_ground::Context;
-use vlp_ir::{Limits, Monitor, Stop, Terms};
+use vlp_ir::{Limits, Monitor, Stop, Terms, Within};
 use vlp_strategy::{Preferences, Program, Promise, Sink, Strategy};
 use vlp_syntax::{Decoded, Diagnostic, Problem, Span, decode};
 use vlp_translate::host;
@@ -192,6 +193,9 @@ impl File {
         let checked = check::read(&self.text, &mut cx)?;
         let reads = &checked.reads;
         write_tags(program, reads, out)?;
+        if turns::waits_as_dst(&checked.lowered.rules, reads, cx.terms) {
+            host::declare_within(out, Within::Dst);
+        }
         let pairs = pairs::list(program, reads, out)?;
         let mut describer = Describer::new(program, self.promise, reads, limits);
         let places = Places::new(&self.path, &self.text);

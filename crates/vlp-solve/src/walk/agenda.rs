@@ -73,6 +73,14 @@ impl<'a> Agenda<'a> {
         }
     }
 
+    /// Takes the rules that are left at the end of a walk. They have lost to others, and must be
+    /// shuffled with those to get their chance.
+    pub fn take_all(&mut self) {
+        for stack in &mut self.stacks {
+            self.taken.append(stack);
+        }
+    }
+
     /// Adds the rules that the changes since [`Propagator::change_count`] was `count` have enabled.
     pub fn add_enabled_since(&mut self, count: usize, known: &Propagator<'_>) {
         for atom in known.changed_since(count) {

@@ -38,7 +38,8 @@ pub use guesses::Guesses;
 /// The steps that are taken back at first, and the factor by which that grows.
 const FIRST_SPAN: usize = 16;
 const SPAN_GROWTH: usize = 4;
-/// The walk may take back as much as so many whole walks, and one more for each answer set.
+/// For each answer set that it has found, the walk may take back as much as so many whole walks.
+/// That holds before the first one too.
 const SPARE_WALKS: usize = 2;
 /// The same program always gives the same answer sets.
 const SEED: u64 = 0;
@@ -69,6 +70,7 @@ pub fn walk(
                 span = span.saturating_mul(SPAN_GROWTH);
             }
             fewest_undecided = 0;
+            walker.agenda.take_all();
         } else if walker.propagator.undecided_atoms() < fewest_undecided {
             // It has got past the last conflict, and this one may have a cause nearby.
             fewest_undecided = walker.propagator.undecided_atoms();
@@ -79,7 +81,7 @@ pub fn walk(
         if guesses.count() == wanted {
             return Ok(Some(guesses));
         }
-        let allowance = (SPARE_WALKS + guesses.count()).saturating_mul(whole_walk);
+        let allowance = guesses.count().max(1).saturating_mul(SPARE_WALKS * whole_walk);
         if walker.steps.is_empty() || taken_back >= allowance || guesses.is_full() {
             return Ok(None);
         }
