@@ -15,12 +15,13 @@
 //! | `pairing` | sorts where a rule would pair all rows of two relations |
 //! | `emit`, `instances` | what a matched body derives and records |
 //! | `join`, `datalog`, `cursor`, `distinct` | run a plan: any, or on several threads one that makes only facts |
-//! | `planner`, `order`, `plan` | orders the literals of a body |
+//! | `planner`, `analysis`, `order`, `plan` | orders the literals of a body |
 //! | `nested`, `aggregate`, `trail`, `formula` | what undecided literals leave in a ground rule |
 //! | `tables`, `relation`, `index`, `dense` | the rows |
 //! | `valuation`, `budget`, `options` | values of variables, limits and cancellation |
 
 mod aggregate;
+mod analysis;
 mod budget;
 mod cursor;
 mod datalog;

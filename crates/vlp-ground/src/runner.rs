@@ -18,8 +18,7 @@ use vlp_rules::pattern::{Fault, Operation};
 use vlp_rules::rule::{Head, Literal, Rule};
 
 use crate::budget::{Cause, Outcome};
-use crate::cursor::Starts;
-use crate::datalog::{self, PIECE_WORK, Task, Worker};
+use crate::datalog::DatalogLoop;
 use crate::emit::Emitter;
 use crate::instances::Instances;
 use crate::join::{Join, Pass};
@@ -37,7 +36,7 @@ pub struct Runner<'a> {
     pub costs: Vec<RuleCost>,
     pub running: Option<u32>,
     pub options: JoinOptions,
-    workers: Vec<Worker>,
+    datalog: DatalogLoop,
 }
 
 /// The plans of one rule for one literal that reads the delta, or for none.
@@ -64,21 +63,6 @@ enum Attempt {
     Withdrawn,
 }
 
-/// The work and the size at some moment.
-#[derive(Clone, Copy)]
-struct Mark {
-    work: usize,
-    size: usize,
-}
-
-/// Heads are stored by one thread, so more threads pay only with so many matches for each new row.
-const WORK_PER_ROW_FOR_THREADS: usize = 3;
-/// The starting rows from which the work of a plan is estimated.
-const SAMPLES: usize = 48;
-/// Each thread gets about so many pieces before their heads are stored.
-const PIECES_PER_THREAD: usize = 16;
-const MOST_THREADS: usize = 8;
-
 impl<'a> Runner<'a> {
     pub fn new(rules: &'a [Arc<Rule>], join: Join<'a>, options: JoinOptions) -> Self {
         Self {
@@ -89,7 +73,7 @@ impl<'a> Runner<'a> {
             costs: vec![RuleCost::default(); rules.len()],
             running: None,
             options,
-            workers: vec![Worker::default()],
+            datalog: DatalogLoop::new(options),
         }
     }
 
@@ -137,7 +121,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, plans: &mut Plans<'a>, pass: Pass) -> Outcome<()> {
         self.as_rule(plans.rule, |runner| {
             runner.join.pass = pass;
-            let is_datalog = runner.is_datalog(&plans.first, pass);
+            let is_datalog = runner.datalog.can_run(&plans.first, &runner.join);
             while runner.attempt(plans, is_datalog)? == Attempt::Withdrawn {}
             Ok(())
         })
@@ -161,13 +145,13 @@ impl<'a> Runner<'a> {
         if let Some(profile) = valuation.budget.monitor.profile() {
             profile.enter_rule(number);
         }
-        let (started, start) = (Instant::now(), self.mark());
+        let (started, work_before) = (Instant::now(), self.work());
         let instances_before = self.instance_count(number);
         let outcome = work(self).and_then(|()| self.finish_run(number));
         let cost = RuleCost {
             time: started.elapsed(),
             instances: self.instance_count(number) - instances_before,
-            matches: self.mark().work - start.work,
+            matches: self.work() - work_before,
         };
         self.costs[number as usize] += cost;
         outcome
@@ -192,22 +176,23 @@ impl<'a> Runner<'a> {
         self.instances.count() + facts
     }
 
-    fn mark(&self) -> Mark {
-        let budget = &self.join.valuation.budget;
-        Mark { work: budget.work(), size: budget.size }
+    fn work(&self) -> usize {
+        self.join.valuation.budget.work()
     }
 
     /// Runs the plan that the stage calls for. If that is withdrawn, the rule moves to the next stage.
     fn attempt(&mut self, plans: &mut Plans<'a>, is_datalog: bool) -> Outcome<Attempt> {
         let plan = match &plans.stage {
-            Stage::Adaptive(adaptive) if is_datalog => &adaptive[self.cheapest(adaptive)],
+            Stage::Adaptive(adaptive) if is_datalog => {
+                self.datalog.cheapest(adaptive, &mut self.join)
+            }
             Stage::Adaptive(adaptive) => &adaptive[0],
             Stage::OnTrial | Stage::Final => &plans.first,
         };
         let allowance = matches!(plans.stage, Stage::OnTrial).then(|| self.allowance(plan.rule));
         let (checkpoint, was_undefined) =
             (self.instances.checkpoint(), self.join.valuation.budget.undefined);
-        let work = self.mark().work;
+        let work = self.work();
         self.join.valuation.budget.set_allowance(allowance);
         let outcome = self.run_plan(plan, plans.rule, is_datalog).map_err(|cause| *cause);
         self.join.valuation.budget.set_allowance(None);
@@ -228,6 +213,7 @@ impl<'a> Runner<'a> {
             Ok(()) => return Ok(Attempt::Finished),
             Err(cause) => return Err(Box::new(cause)),
         };
+        self.join.forget_nested();
         let Join { tables, valuation, .. } = &mut self.join;
         if is_adaptive {
             valuation.budget.undefined = was_undefined;
@@ -246,150 +232,14 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn starts(&self, plan: &RulePlan<'a>) -> Option<Starts> {
-        let scan = plan.body.first_scan()?;
-        Some(Starts::new(scan, &self.join.tables, self.join.valuation.terms))
-    }
-
     fn run_plan(&mut self, plan: &RulePlan<'a>, number: u32, is_datalog: bool) -> Outcome<()> {
         self.join.visits.clear();
-        if is_datalog {
-            return self.run_datalog(plan, number);
-        }
-        self.join.tables.index_all_rows();
         let mut emitter = Emitter { plan, number, instances: &mut self.instances };
-        self.join.run(&plan.body, &mut |join| emitter.emit(join))
-    }
-
-    /// Whether the rule makes only facts now, so that the loop for plain Datalog can run it.
-    fn is_datalog(&self, plan: &RulePlan<'a>, pass: Pass) -> bool {
-        let has_only_facts = |&table| self.join.tables.relation(table).has_only_facts();
-        self.options.has_datalog_loop
-            && matches!(pass, Pass::Record | Pass::FactsAndHeads)
-            && plan.datalog_tables.as_ref().is_some_and(|tables| tables.iter().all(has_only_facts))
-    }
-
-    fn run_datalog(&mut self, plan: &RulePlan<'a>, number: u32) -> Outcome<()> {
-        let Some(starts) = self.starts(plan) else { return Ok(()) };
-        let (start, piece_work) = (self.mark(), PIECE_WORK.min(self.options.threshold));
-        // Where most heads are not new, the threads had better drop them.
-        let (mut next, mut heads, mut repeats_heads) = (0, 0, false);
-        self.workers.truncate(1);
-        self.workers[0].reset(plan.rule.vars.len());
-        while next < starts.count() {
-            if plan.looks_up_own_rows {
-                self.join.tables.index_all_rows();
-            }
-            let (work, added) = (self.mark().work - start.work, self.mark().size - start.size);
-            let is_heavy =
-                work > 4 * self.options.threshold && work > WORK_PER_ROW_FOR_THREADS * added;
-            // When a plan is given up must not depend on the number of threads.
-            let is_final = self.join.valuation.budget.allowance().is_none();
-            if is_heavy && is_final && self.has_threads(plan) {
-                let length = (piece_work.saturating_mul(next) / work).max(1);
-                let end =
-                    starts.count().min(next + length * PIECES_PER_THREAD * self.workers.len());
-                let task =
-                    Task { looks_up_heads: repeats_heads, ..task(&self.join, plan, &starts) };
-                for piece in datalog::run_in_parallel(&task, &mut self.workers, next..end, length) {
-                    self.store(&piece, plan, number, &starts)?;
-                }
-                next = end;
-            } else {
-                let mut worker = std::mem::take(&mut self.workers[0]);
-                let piece = worker.next_piece(&task(&self.join, plan, &starts), next, piece_work);
-                next = piece.starts.end;
-                heads += piece.heads.rows;
-                self.store(piece, plan, number, &starts)?;
-                self.workers[0] = worker;
-                repeats_heads = heads > 2 * (self.mark().size - start.size);
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes sure that there is a worker for each thread, and says whether there are several.
-    fn has_threads(&mut self, plan: &RulePlan<'a>) -> bool {
-        if self.options.threads == 0 {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            self.options.threads = cores.min(MOST_THREADS);
-        }
-        while self.workers.len() < self.options.threads {
-            let mut worker = Worker::default();
-            worker.reset(plan.rule.vars.len());
-            self.workers.push(worker);
-        }
-        self.workers.len() > 1
-    }
-
-    fn store(
-        &mut self,
-        piece: &datalog::Piece,
-        plan: &RulePlan<'a>,
-        number: u32,
-        starts: &Starts,
-    ) -> Outcome<()> {
-        let Join { tables, valuation, .. } = &mut self.join;
-        let budget = &mut valuation.budget;
-        tables.add_facts(plan.head_tables[0], &piece.heads, self.options.threshold, budget)?;
-        budget.spend(piece.work, valuation.terms)?;
-        if piece.is_given_up {
-            budget.check(valuation.terms)?;
-            tables.index_all_rows();
-            let mut emitter = Emitter { plan, number, instances: &mut self.instances };
-            for at in piece.starts.clone() {
-                self.join.run_from(&plan.body, starts.row(at), &mut |join| emitter.emit(join))?;
-            }
-            self.join.tables.store_batch(&mut self.join.valuation.budget)?;
-        }
-        Ok(())
-    }
-
-    /// The plan that promises the least work, judged by a sample of its starting rows.
-    fn cheapest(&mut self, plans: &[RulePlan<'a>]) -> usize {
-        let (mut cheapest, mut least) = (0, usize::MAX);
-        if plans.len() == 1 {
-            return cheapest;
+        if is_datalog {
+            return self.datalog.run(&mut emitter, &mut self.join);
         }
         self.join.tables.index_all_rows();
-        for (at, plan) in plans.iter().enumerate() {
-            let Some(starts) = self.starts(plan).filter(|starts| starts.count() < least) else {
-                continue;
-            };
-            let (count, samples) = (starts.count(), starts.count().min(SAMPLES));
-            // A sample that alone costs this much shows that the plan is no better.
-            let most_work = (least / count.max(1)).saturating_mul(samples).min(16 * PIECE_WORK);
-            let task = Task { most_work, ..task(&self.join, plan, &starts) };
-            let (worker, mut work, mut taken) = (&mut self.workers[0], 0, 0);
-            worker.reset(plan.rule.vars.len());
-            while taken < samples && work <= most_work {
-                work += worker.next_piece(&task, taken * count / samples, 0).work;
-                taken += 1;
-            }
-            let expected = work.saturating_mul(count) / taken.max(1);
-            if expected < least {
-                (cheapest, least) = (at, expected);
-            }
-        }
-        cheapest
-    }
-}
-
-fn task<'t, 'a>(join: &'t Join<'a>, plan: &'t RulePlan<'a>, starts: &'t Starts) -> Task<'t, 'a> {
-    let Join { tables, valuation, .. } = join;
-    Task {
-        plan: &plan.body,
-        starts,
-        head: if let Head::Atom(head) = &plan.rule.head { &head.args } else { &[] },
-        target: tables.relation(plan.head_tables[0]),
-        tables,
-        terms: valuation.terms,
-        monitor: valuation.budget.monitor,
-        most_work: valuation
-            .budget
-            .work_left()
-            .min(valuation.budget.allowance().unwrap_or(usize::MAX)),
-        looks_up_heads: false,
+        self.join.run(&plan.body, &mut |join| emitter.emit(join))
     }
 }
 

@@ -1,14 +1,4 @@
-//! Runs a rule that makes facts from facts, and needs no new terms to do so.
-//!
-//! Such a rule leaves no ground rules, so only the set of its heads counts. It only reads the tables
-//! and the terms, so several threads can each take some of its starting rows.
-//!
-//! # Why the facts stay the same
-//!
-//! The loop runs the same plan as the general join, and gives the same heads in the same order,
-//! apart from some that it has given before or that the table has already. The first occurrence of
-//! each new head is kept, and the threads' results are stored in the order of their starting rows.
-//! So the rows and their numbers do not depend on the number of threads.
+//! Finds the heads of a plain Datalog rule for some of its starting rows. It changes no table.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -68,9 +58,8 @@ enum Flow {
     GiveUp,
 }
 
-/// A piece ends at the first starting row after it has so many heads, or so much work.
+/// A piece ends at the first starting row after it has so many heads, or its share of work.
 const PIECE_HEADS: usize = 1 << 12;
-pub const PIECE_WORK: usize = 1 << 16;
 /// A piece with more heads is given up. The general join then stores them as it finds them.
 const MOST_HEADS: usize = 1 << 19;
 
@@ -219,7 +208,8 @@ impl Worker {
 /// Runs `starts` in pieces of `length` rows, with a thread for each worker. Returns them in order.
 pub fn run_in_parallel(
     task: &Task<'_, '_>,
-    workers: &mut [Worker],
+    own: &mut Worker,
+    helpers: &mut [Worker],
     starts: Range<usize>,
     length: usize,
 ) -> Vec<Piece> {
@@ -240,11 +230,10 @@ pub fn run_in_parallel(
             pieces.push(std::mem::take(&mut worker.piece));
         }
     };
-    let Some((own, others)) = workers.split_first_mut() else { return Vec::new() };
     let mut pieces = std::thread::scope(|scope| {
         // A thread that the system refuses leaves its share to the rest.
         let mut threads = Vec::new();
-        for worker in others {
+        for worker in helpers {
             if let Ok(thread) = std::thread::Builder::new().spawn_scoped(scope, || work(worker)) {
                 threads.push(thread);
             }
