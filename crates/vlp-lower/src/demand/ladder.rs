@@ -223,123 +223,120 @@ fn widens(small: &Pattern, large: &Pattern, terms: &Terms) -> bool {
     }
 }
 
-impl Demand<'_, '_> {
-    /// Follows each schema in the directions that its variants do not.
-    pub(crate) fn add_steps(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
-        if let Some(&at) = ladders.endless.first() {
-            return self.refuse(graph.schemas[at].span);
-        }
-        for (at, schema) in graph.schemas.iter().enumerate() {
-            for direction in Direction::BOTH {
-                let Some(step) = graph.step(direction, at) else { continue };
-                let is_dead_end = step.has_witness && graph.next(direction, at).is_empty();
-                let is_wrong_way = ladders.rungs.get(&at) == Some(&direction.opposite());
-                if schema.is_followed[direction as usize] || is_dead_end || is_wrong_way {
-                    continue;
-                }
-                let mut chain = step.chain.clone();
-                for (number, counter) in ladders.counters.iter().enumerate() {
-                    self.limit(&mut chain, direction, at, (number, counter));
-                }
-                let reached = self.demanded(Known::Reached(direction), &chain.from);
-                let head = AtomPattern::new(reached, [chain.to.clone()]);
-                self.add_rule(chain.rule(head, &[(reached, chain.from.clone())]), schema.span);
+/// Follows each schema in the directions that its variants do not.
+pub fn add_steps(demand: &mut Demand<'_, '_>, graph: &SchemaGraph, ladders: &Ladders) {
+    if let Some(&at) = ladders.endless.first() {
+        return demand.refuse(graph.schemas[at].span);
+    }
+    for (at, schema) in graph.schemas.iter().enumerate() {
+        for direction in Direction::BOTH {
+            let Some(step) = graph.step(direction, at) else { continue };
+            let is_dead_end = step.has_witness && graph.next(direction, at).is_empty();
+            let is_wrong_way = ladders.rungs.get(&at) == Some(&direction.opposite());
+            if schema.is_followed[direction as usize] || is_dead_end || is_wrong_way {
+                continue;
             }
-        }
-        for (number, counter) in ladders.counters.iter().enumerate() {
-            self.add_levels(graph, ladders, (number, counter));
-        }
-    }
-
-    /// `$level(number, value)`: a counter has this value in a name at which a path may leave its ladder.
-    fn level(&mut self, number: usize, value: Pattern) -> AtomPattern {
-        let number = Pattern::Ground(self.builder.terms.number(number as i32));
-        AtomPattern::new(self.builder.reserved(Reserved::Level, 2), [number, value])
-    }
-
-    /// Keeps a step that changes the counter from going beyond all its levels.
-    fn limit(
-        &mut self,
-        step: &mut Chain,
-        direction: Direction,
-        schema: usize,
-        (number, counter): (usize, &Measure),
-    ) {
-        let Some((ends, true)) = counter.places.get(&schema) else { return };
-        let Some(value) = part_at(&step.to, &ends[direction as usize], self.builder.terms) else {
-            return;
-        };
-        for (function, op) in
-            [(Function::Max, Comparison::GreaterEqual), (Function::Min, Comparison::LessEqual)]
-        {
-            let level = Pattern::Var(step.vars);
-            step.vars += 1;
-            let condition = vec![Literal::Bind(self.level(number, level.clone()))];
-            let guards = vec![(op, value.clone())];
-            let element = Element { tuple: vec![level], condition, consequents: Vec::new() };
-            let kind = NestedKind::Aggregate { sign: Sign::Plain, function, guards };
-            step.body.push(Literal::nested(kind, vec![element]));
-        }
-    }
-
-    /// If a step may lower the counter, no value is too high to come back from, and vice versa.
-    fn add_open_ends(
-        &mut self,
-        step: &Chain,
-        places: [&Place; 2],
-        number: usize,
-        span: Option<Span>,
-    ) {
-        let terms = &mut *self.builder.terms;
-        let (Some(mut before), Some(mut after)) =
-            (part_at(&step.from, places[0], terms), part_at(&step.to, places[1], terms))
-        else {
-            return;
-        };
-        // The change is the same from any value, so compare the two sides at 0.
-        let base =
-            [&before, &after].into_iter().find_map(|side| match split_offset(side, terms).0 {
-                Some(&Pattern::Var(var)) => Some(var),
-                _ => None,
-            });
-        if let Some(var) = base {
-            let zero = Pattern::Ground(terms.number(0));
-            before.substitute(var, &zero);
-            after.substitute(var, &zero);
-        }
-        for (op, end) in [(Comparison::Less, Term::SUPREMUM), (Comparison::Greater, Term::INFIMUM)]
-        {
-            let mut changes = step.clone();
-            changes.body.push(Literal::Compare(op, after.clone(), before.clone()));
-            let head = self.level(number, Pattern::Ground(end));
-            self.add_rule(changes.rule(head, &[]), span);
-        }
-    }
-
-    /// The last rung of a path ends in a name that is reached from the other end.
-    fn add_levels(
-        &mut self,
-        graph: &SchemaGraph,
-        ladders: &Ladders,
-        (number, counter): (usize, &Measure),
-    ) {
-        let mut schemas: Vec<usize> = counter.places.keys().copied().collect();
-        schemas.sort_unstable();
-        for at in schemas {
-            let Some(&direction) = ladders.rungs.get(&at) else { continue };
-            let (chain, terms) = (&graph.chains(direction)[at], &mut *self.builder.terms);
-            let (ends, changes) = &counter.places[&at];
-            let place = &ends[direction as usize];
-            let Some(value) = part_at(&chain.to, place, terms) else { continue };
-            // Adding 0 leaves out what is no integer.
-            let zero = Pattern::Ground(terms.number(0));
-            let head = self.level(number, Pattern::Binary(Binary::Add, Box::new([value, zero])));
-            let reached = self.demanded(Known::Reached(direction.opposite()), &chain.to);
-            self.add_rule(chain.rule(head, &[(reached, chain.to.clone())]), graph.schemas[at].span);
-            if *changes {
-                let places = [&ends[direction.opposite() as usize], place];
-                self.add_open_ends(chain, places, number, graph.schemas[at].span);
+            let mut chain = step.chain.clone();
+            for (number, counter) in ladders.counters.iter().enumerate() {
+                limit(demand, &mut chain, direction, at, (number, counter));
             }
+            let reached = demand.demanded(Known::Reached(direction), &chain.from);
+            let head = AtomPattern::new(reached, [chain.to.clone()]);
+            demand.add_rule(chain.rule(head, &[(reached, chain.from.clone())]), schema.span);
+        }
+    }
+    for (number, counter) in ladders.counters.iter().enumerate() {
+        add_levels(demand, graph, ladders, (number, counter));
+    }
+}
+
+/// `$level(number, value)`: a counter has this value in a name at which a path may leave its ladder.
+fn level_atom(demand: &mut Demand<'_, '_>, number: usize, value: Pattern) -> AtomPattern {
+    let number = Pattern::Ground(demand.builder.terms.number(number as i32));
+    AtomPattern::new(demand.builder.reserved(Reserved::Level, 2), [number, value])
+}
+
+/// Keeps a step that changes the counter from going beyond all its levels.
+fn limit(
+    demand: &mut Demand<'_, '_>,
+    step: &mut Chain,
+    direction: Direction,
+    schema: usize,
+    (number, counter): (usize, &Measure),
+) {
+    let Some((ends, true)) = counter.places.get(&schema) else { return };
+    let Some(value) = part_at(&step.to, &ends[direction as usize], demand.builder.terms) else {
+        return;
+    };
+    for (function, op) in
+        [(Function::Max, Comparison::GreaterEqual), (Function::Min, Comparison::LessEqual)]
+    {
+        let level = Pattern::Var(step.vars);
+        step.vars += 1;
+        let condition = vec![Literal::Bind(level_atom(demand, number, level.clone()))];
+        let guards = vec![(op, value.clone())];
+        let element = Element { tuple: vec![level], condition, consequents: Vec::new() };
+        let kind = NestedKind::Aggregate { sign: Sign::Plain, function, guards };
+        step.body.push(Literal::nested(kind, vec![element]));
+    }
+}
+
+/// If a step may lower the counter, no value is too high to come back from, and vice versa.
+fn add_open_ends(
+    demand: &mut Demand<'_, '_>,
+    step: &Chain,
+    places: [&Place; 2],
+    number: usize,
+    span: Option<Span>,
+) {
+    let terms = &mut *demand.builder.terms;
+    let (Some(mut before), Some(mut after)) =
+        (part_at(&step.from, places[0], terms), part_at(&step.to, places[1], terms))
+    else {
+        return;
+    };
+    // The change is the same from any value, so compare the two sides at 0.
+    let base = [&before, &after].into_iter().find_map(|side| match split_offset(side, terms).0 {
+        Some(&Pattern::Var(var)) => Some(var),
+        _ => None,
+    });
+    if let Some(var) = base {
+        let zero = Pattern::Ground(terms.number(0));
+        before.substitute(var, &zero);
+        after.substitute(var, &zero);
+    }
+    for (op, end) in [(Comparison::Less, Term::SUPREMUM), (Comparison::Greater, Term::INFIMUM)] {
+        let mut changes = step.clone();
+        changes.body.push(Literal::Compare(op, after.clone(), before.clone()));
+        let head = level_atom(demand, number, Pattern::Ground(end));
+        demand.add_rule(changes.rule(head, &[]), span);
+    }
+}
+
+/// The last rung of a path ends in a name that is reached from the other end.
+fn add_levels(
+    demand: &mut Demand<'_, '_>,
+    graph: &SchemaGraph,
+    ladders: &Ladders,
+    (number, counter): (usize, &Measure),
+) {
+    let mut schemas: Vec<usize> = counter.places.keys().copied().collect();
+    schemas.sort_unstable();
+    for at in schemas {
+        let Some(&direction) = ladders.rungs.get(&at) else { continue };
+        let (chain, terms) = (&graph.chains(direction)[at], &mut *demand.builder.terms);
+        let (ends, changes) = &counter.places[&at];
+        let place = &ends[direction as usize];
+        let Some(value) = part_at(&chain.to, place, terms) else { continue };
+        // Adding 0 leaves out what is no integer.
+        let zero = Pattern::Ground(terms.number(0));
+        let head =
+            level_atom(demand, number, Pattern::Binary(Binary::Add, Box::new([value, zero])));
+        let reached = demand.demanded(Known::Reached(direction.opposite()), &chain.to);
+        demand.add_rule(chain.rule(head, &[(reached, chain.to.clone())]), graph.schemas[at].span);
+        if *changes {
+            let places = [&ends[direction.opposite() as usize], place];
+            add_open_ends(demand, chain, places, number, graph.schemas[at].span);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Gives the variables of preferences the values that matter, and no others.
 //!
 //! `(a(X) < b(X)).` has an instance for every term. Such a rule is a *schema*, and its variables
-//! are *open*. Only finitely many instances can affect an answer: those on a path between two
+//! are open: no body atom binds them. Only finitely many instances can affect an answer: those on a path between two
 //! names that the program has anyway. This module is a magic-set rewrite that finds them:
 //!
 //! ```text

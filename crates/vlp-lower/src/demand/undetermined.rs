@@ -21,6 +21,7 @@ use super::containment::contains;
 use super::ladder::Ladders;
 use super::schema::{Schema, SchemaGraph};
 use super::state::{Demand, Known};
+use super::witness::witness_rules;
 
 /// A program is refused if more chains than this start at one schema,
 const MOST_CHAINS: usize = 2000;
@@ -36,105 +37,111 @@ struct Path {
 /// The schema at which the search for undetermined chains has been given up.
 struct Endless(Option<Span>);
 
-impl Demand<'_, '_> {
-    pub(crate) fn add_undetermined_chains(&mut self, graph: &SchemaGraph, ladders: &Ladders) {
-        if let Err(Endless(span)) = self.search_chains(graph, ladders) {
-            self.refuse(span);
-        }
+pub fn add_undetermined_chains(
+    demand: &mut Demand<'_, '_>,
+    graph: &SchemaGraph,
+    ladders: &Ladders,
+) {
+    if let Err(Endless(span)) = search_chains(demand, graph, ladders) {
+        demand.refuse(span);
     }
+}
 
-    fn search_chains(&mut self, graph: &SchemaGraph, ladders: &Ladders) -> Result<(), Endless> {
-        let all = || 0..graph.schemas.len();
-        let rungs: Vec<usize> = all().filter(|&at| ladders.is_rung(at)).collect();
-        for direction in Direction::BOTH {
-            // The search downwards is only for chains that start with a rung.
-            let is_last = |at: usize| {
-                ladders.is_rung(at)
-                    || direction == Direction::Up && graph.step(Direction::Down, at).is_none()
-            };
-            let lasts = all().filter(|&at| is_last(at)).collect();
-            let is_useful = graph.reachable(direction.opposite(), lasts, &|_| true);
-            let follows_rung = graph.reachable(direction, rungs.clone(), &|_| true);
-            for first in all().filter(|&at| is_useful[at] && graph.step(direction, at).is_none()) {
-                for path in self.paths_from(first, direction, graph, &is_useful)? {
-                    let last = path.schemas[path.schemas.len() - 1];
-                    if follows_rung[first] && ladders.is_rung(last) {
-                        // Each of the two ladders would wait for the other to say how far to go.
-                        return Err(Endless(graph.schemas[first].span));
-                    } else if is_last(last) {
-                        self.demand_inner_name(&path.chain, direction, &graph.schemas[first])?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The chains of two or more useful schemas from `first` on that no other chain contains.
-    fn paths_from(
-        &mut self,
-        first: usize,
-        direction: Direction,
-        graph: &SchemaGraph,
-        is_useful: &[bool],
-    ) -> Result<Vec<Path>, Endless> {
-        let singles = graph.chains(direction);
-        let mut paths = vec![Path { chain: singles[first].clone(), schemas: vec![first] }];
-        let mut unextended = VecDeque::from([0]);
-        while let Some(at) = unextended.pop_front() {
-            let used = paths[at].schemas.clone();
-            for &next in graph.next(direction, used[used.len() - 1]) {
-                if !is_useful[next] {
-                    continue;
-                }
-                let Some(chain) = paths[at].chain.then(&singles[next], self.builder) else {
-                    continue;
-                };
-                let mut known = singles.iter().chain(paths.iter().map(|path| &path.chain));
-                if known.any(|other| contains(other, &chain, self.builder.terms)) {
-                    continue;
-                }
-                let repeats = used.iter().filter(|&&other| other == next).count();
-                if repeats == MOST_REPEATS || paths.len() == MOST_CHAINS {
+fn search_chains(
+    demand: &mut Demand<'_, '_>,
+    graph: &SchemaGraph,
+    ladders: &Ladders,
+) -> Result<(), Endless> {
+    let all = || 0..graph.schemas.len();
+    let rungs: Vec<usize> = all().filter(|&at| ladders.is_rung(at)).collect();
+    for direction in Direction::BOTH {
+        // The search downwards is only for chains that start with a rung.
+        let is_last = |at: usize| {
+            ladders.is_rung(at)
+                || direction == Direction::Up && graph.step(Direction::Down, at).is_none()
+        };
+        let lasts = all().filter(|&at| is_last(at)).collect();
+        let is_useful = graph.reachable(direction.opposite(), lasts, &|_| true);
+        let follows_rung = graph.reachable(direction, rungs.clone(), &|_| true);
+        for first in all().filter(|&at| is_useful[at] && graph.step(direction, at).is_none()) {
+            for path in paths_from(demand, first, direction, graph, &is_useful)? {
+                let last = path.schemas[path.schemas.len() - 1];
+                if follows_rung[first] && ladders.is_rung(last) {
+                    // Each of the two ladders would wait for the other to say how far to go.
                     return Err(Endless(graph.schemas[first].span));
+                } else if is_last(last) {
+                    demand_inner_name(demand, &path.chain, direction, &graph.schemas[first])?;
                 }
-                unextended.push_back(paths.len());
-                paths.push(Path { chain, schemas: [&used[..], &[next]].concat() });
             }
         }
-        Ok(paths.split_off(1))
     }
+    Ok(())
+}
 
-    fn demand_inner_name(
-        &mut self,
-        chain: &Chain,
-        direction: Direction,
-        first: &Schema,
-    ) -> Result<(), Endless> {
-        let mut chain = chain.around_via();
-        let mut given = Vec::new();
-        for (way, end) in [(direction, &chain.from), (direction.opposite(), &chain.to)] {
-            // An end that says nothing about the inner name would only multiply the work.
-            if chain.bears_on_via(end) {
-                given.push((self.demanded(Known::Reached(way), end), end.clone()));
+/// The chains of two or more useful schemas from `first` on that no other chain contains.
+fn paths_from(
+    demand: &mut Demand<'_, '_>,
+    first: usize,
+    direction: Direction,
+    graph: &SchemaGraph,
+    is_useful: &[bool],
+) -> Result<Vec<Path>, Endless> {
+    let singles = graph.chains(direction);
+    let mut paths = vec![Path { chain: singles[first].clone(), schemas: vec![first] }];
+    let mut unextended = VecDeque::from([0]);
+    while let Some(at) = unextended.pop_front() {
+        let used = paths[at].schemas.clone();
+        for &next in graph.next(direction, used[used.len() - 1]) {
+            if !is_useful[next] {
+                continue;
             }
+            let Some(chain) = paths[at].chain.then(&singles[next], demand.builder) else {
+                continue;
+            };
+            let mut known = singles.iter().chain(paths.iter().map(|path| &path.chain));
+            if known.any(|other| contains(other, &chain, demand.builder.terms)) {
+                continue;
+            }
+            let repeats = used.iter().filter(|&&other| other == next).count();
+            if repeats == MOST_REPEATS || paths.len() == MOST_CHAINS {
+                return Err(Endless(graph.schemas[first].span));
+            }
+            unextended.push_back(paths.len());
+            paths.push(Path { chain, schemas: [&used[..], &[next]].concat() });
         }
-        let name = self.builder.wanted();
-        let mut rules = self.witness_rules(&chain, name, &given);
-        // The name stands for a rule instance that cannot apply. Like the other variables that no
-        // atom binds, those of such an instance range over the program's constants.
-        while rules.is_none() && first.role == Role::Prefer {
-            let bound = chain.bound_by(&given);
-            let is_free = |&var: &Var| !bound[var] && chain.count(var) > 0;
-            let Some(var) = (0..chain.vars).find(is_free) else { break };
-            chain.body.push(self.builder.any_constant(var));
-            rules = self.witness_rules(&chain, name, &given);
-        }
-        for rule in rules.ok_or(Endless(first.span))? {
-            self.add_rule(rule, first.span);
-        }
-        Ok(())
     }
+    Ok(paths.split_off(1))
+}
+
+fn demand_inner_name(
+    demand: &mut Demand<'_, '_>,
+    chain: &Chain,
+    direction: Direction,
+    first: &Schema,
+) -> Result<(), Endless> {
+    let mut chain = chain.around_via();
+    let mut given = Vec::new();
+    for (way, end) in [(direction, &chain.from), (direction.opposite(), &chain.to)] {
+        // An end that says nothing about the inner name would only multiply the work.
+        if chain.bears_on_via(end) {
+            given.push((demand.demanded(Known::Reached(way), end), end.clone()));
+        }
+    }
+    let name = demand.builder.wanted();
+    let mut rules = witness_rules(demand, &chain, name, &given);
+    // The name stands for a rule instance that cannot apply. Like the other variables that no
+    // atom binds, those of such an instance range over the program's constants.
+    while rules.is_none() && first.role == Role::Prefer {
+        let bound = chain.bound_by(&given);
+        let is_free = |&var: &Var| !bound[var] && chain.count(var) > 0;
+        let Some(var) = (0..chain.vars).find(is_free) else { break };
+        chain.body.push(demand.builder.any_constant(var));
+        rules = witness_rules(demand, &chain, name, &given);
+    }
+    for rule in rules.ok_or(Endless(first.span))? {
+        demand.add_rule(rule, first.span);
+    }
+    Ok(())
 }
 
 impl Chain {

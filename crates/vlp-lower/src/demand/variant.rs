@@ -12,83 +12,86 @@ use super::state::{Demand, Known};
 /// Combinations of sides are searched among this many. A rule with more is refused.
 const MOST_PARTIAL_SIDES: usize = 10;
 
-impl Demand<'_, '_> {
-    /// Returns the sides from which alone the rule is instantiated wherever they matter. None if
-    /// the rule is refused.
-    pub(crate) fn add_variants(
-        &mut self,
-        source: &mut SourceRule,
-        open: &[Var],
-    ) -> Option<Vec<Pattern>> {
-        let mut sides = sides_of(&source.rule);
-        if self.has_prefers && source.role == Role::Written {
-            let bare = sides.iter().filter(|side| matches!(side, Pattern::Var(_)));
-            Arc::make_mut(&mut source.rule).body.extend(bare.cloned().map(Literal::Written));
-        }
-        sides.retain(|side| !side.all_vars(&|var| !open.contains(&var)));
-        let covers = self.least_covers(&source.rule, open, &sides);
-        if covers.is_empty() {
-            self.refuse(source.span);
-            return None;
-        }
-        let (building, rearranging): (Vec<_>, Vec<_>) =
-            covers.into_iter().partition(|cover| builds_names(&source.rule, cover, open));
-        for cover in &rearranging {
-            self.add_variant(source, cover, Known::Name);
-        }
-        // Building from every name that matters would never end.
-        for cover in &building {
-            self.add_variant(source, cover, Known::Seed);
-        }
-        if rearranging.is_empty() {
-            self.add_variant(source, &sides, Known::Name);
-        }
-        Some(rearranging.into_iter().filter(|cover| cover.len() == 1).flatten().collect())
+/// Returns the sides from which alone the rule is instantiated wherever they matter. None if
+/// the rule is refused.
+pub fn add_variants(
+    demand: &mut Demand<'_, '_>,
+    source: &mut SourceRule,
+    open: &[Var],
+) -> Option<Vec<Pattern>> {
+    let mut sides = sides_of(&source.rule);
+    if demand.has_prefers && source.role == Role::Written {
+        let bare = sides.iter().filter(|side| matches!(side, Pattern::Var(_)));
+        Arc::make_mut(&mut source.rule).body.extend(bare.cloned().map(Literal::Written));
     }
+    sides.retain(|side| !side.all_vars(&|var| !open.contains(&var)));
+    let covers = least_covers(demand, &source.rule, open, &sides);
+    if covers.is_empty() {
+        demand.refuse(source.span);
+        return None;
+    }
+    let (building, rearranging): (Vec<_>, Vec<_>) =
+        covers.into_iter().partition(|cover| builds_names(&source.rule, cover, open));
+    for cover in &rearranging {
+        add_variant(demand, source, cover, Known::Name);
+    }
+    // Building from every name that matters would never end.
+    for cover in &building {
+        add_variant(demand, source, cover, Known::Seed);
+    }
+    if rearranging.is_empty() {
+        add_variant(demand, source, &sides, Known::Name);
+    }
+    Some(rearranging.into_iter().filter(|cover| cover.len() == 1).flatten().collect())
+}
 
-    fn add_variant(&mut self, source: &SourceRule, cover: &[Pattern], known: Known) {
-        let mut variant = Rule::clone(&source.rule);
+fn add_variant(demand: &mut Demand<'_, '_>, source: &SourceRule, cover: &[Pattern], known: Known) {
+    let mut variant = Rule::clone(&source.rule);
+    for side in cover {
+        let predicate = demand.demanded(known, side);
+        require(predicate, side, &mut variant.body, &mut variant.vars);
+    }
+    demand.builder.add_rule(source.role, source.span, variant);
+}
+
+/// The least sets of sides that bind all of `open`. Empty if they cannot be found.
+fn least_covers(
+    demand: &mut Demand<'_, '_>,
+    rule: &Rule,
+    open: &[Var],
+    sides: &[Pattern],
+) -> Vec<Vec<Pattern>> {
+    let name = demand.builder.wanted();
+    let is_cover = |cover: &[Pattern]| {
+        let (mut body, mut vars) = (rule.body.clone(), rule.vars.clone());
         for side in cover {
-            let predicate = self.demanded(known, side);
-            require(predicate, side, &mut variant.body, &mut variant.vars);
+            require(name, side, &mut body, &mut vars);
         }
-        self.builder.add_rule(source.role, source.span, variant);
+        let bound = keep_usable(&mut body, vars.len());
+        open.iter().all(|&var| bound[var])
+    };
+    let (whole, partial): (Vec<Pattern>, Vec<Pattern>) =
+        sides.iter().cloned().partition(|side| is_cover(std::slice::from_ref(side)));
+    let mut covers: Vec<Vec<Pattern>> = whole.into_iter().map(|side| vec![side]).collect();
+    if !is_cover(&partial) {
+        return covers;
+    } else if partial.len() > MOST_PARTIAL_SIDES {
+        return Vec::new();
     }
-
-    /// The least sets of sides that bind all of `open`. Empty if they cannot be found.
-    fn least_covers(&mut self, rule: &Rule, open: &[Var], sides: &[Pattern]) -> Vec<Vec<Pattern>> {
-        let name = self.builder.wanted();
-        let is_cover = |cover: &[Pattern]| {
-            let (mut body, mut vars) = (rule.body.clone(), rule.vars.clone());
-            for side in cover {
-                require(name, side, &mut body, &mut vars);
-            }
-            let bound = keep_usable(&mut body, vars.len());
-            open.iter().all(|&var| bound[var])
-        };
-        let (whole, partial): (Vec<Pattern>, Vec<Pattern>) =
-            sides.iter().cloned().partition(|side| is_cover(std::slice::from_ref(side)));
-        let mut covers: Vec<Vec<Pattern>> = whole.into_iter().map(|side| vec![side]).collect();
-        if !is_cover(&partial) {
-            return covers;
-        } else if partial.len() > MOST_PARTIAL_SIDES {
-            return Vec::new();
+    // Sets of sides as bits. Counting up meets every subset before its supersets.
+    let mut least: Vec<u32> = Vec::new();
+    for set in 0..1_u32 << partial.len() {
+        if least.iter().any(|smaller| smaller & set == *smaller) {
+            continue;
         }
-        // Sets of sides as bits. Counting up meets every subset before its supersets.
-        let mut least: Vec<u32> = Vec::new();
-        for set in 0..1_u32 << partial.len() {
-            if least.iter().any(|smaller| smaller & set == *smaller) {
-                continue;
-            }
-            let members = (0..partial.len()).filter(|at| set >> at & 1 == 1);
-            let cover: Vec<Pattern> = members.map(|at| partial[at].clone()).collect();
-            if is_cover(&cover) {
-                least.push(set);
-                covers.push(cover);
-            }
+        let members = (0..partial.len()).filter(|at| set >> at & 1 == 1);
+        let cover: Vec<Pattern> = members.map(|at| partial[at].clone()).collect();
+        if is_cover(&cover) {
+            least.push(set);
+            covers.push(cover);
         }
-        covers
     }
+    covers
 }
 
 /// The sides of the preferences in the head and the body, apart from those with local variables.

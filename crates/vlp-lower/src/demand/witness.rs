@@ -32,107 +32,107 @@ struct Constraints {
     compared: Vec<Var>,
 }
 
-impl Demand<'_, '_> {
-    /// Rules that derive `known(via)` for enough instances of the chain, from the given names. None
-    /// if no rules are certain to find a witness where there is one.
-    pub(crate) fn witness_rules(
-        &mut self,
-        chain: &Chain,
-        known: Predicate,
-        given: &[(Predicate, Pattern)],
-    ) -> Option<Vec<Rule>> {
-        let mut chain = chain.clone();
-        let given = &move_arithmetic_to_body(given, &mut chain);
-        let bound = solve_equations(&mut chain, given);
-        let via = chain.via.clone()?;
-        let free: Vec<Var> =
-            (0..chain.vars).filter(|&var| !bound[var] && via.has_var(var)).collect();
-        let tested =
-            chain.conditions.iter().filter(|condition| condition.kind == ConditionKind::Body);
-        if tested
-            .flat_map(|condition| &condition.values)
-            .any(|value| free.iter().any(|&var| value.has_var(var)))
-        {
-            return None;
-        }
-        let mut chains = vec![chain.clone()];
-        if !free.is_empty() {
-            let Some(constraints) = Constraints::of(&chain, &bound, self.builder.terms) else {
-                let solved = self.search_solution(&chain, &bound)?;
-                return self.witness_rules(&solved, known, given);
-            };
-            for var in free {
-                let candidates = self.candidates(var, &constraints)?;
-                if chains.len() * candidates.len() > MOST_RULES {
-                    return None;
-                }
-                let with = |chain: &Chain, candidate: &Literal| {
-                    let mut chain = chain.clone();
-                    chain.body.push(candidate.clone());
-                    chain
-                };
-                chains = chains
-                    .iter()
-                    .flat_map(|chain| candidates.iter().map(move |one| with(chain, one)))
-                    .collect();
-            }
-        }
-        let head = AtomPattern::new(known, [via]);
-        Some(chains.iter().map(|chain| chain.rule(head.clone(), given)).collect())
+/// Rules that derive `known(via)` for enough instances of the chain, from the given names. None
+/// if no rules are certain to find a witness where there is one.
+pub fn witness_rules(
+    demand: &mut Demand<'_, '_>,
+    chain: &Chain,
+    known: Predicate,
+    given: &[(Predicate, Pattern)],
+) -> Option<Vec<Rule>> {
+    let mut chain = chain.clone();
+    let given = &move_arithmetic_to_body(given, &mut chain);
+    let bound = solve_equations(&mut chain, given);
+    let via = chain.via.clone()?;
+    let free: Vec<Var> = (0..chain.vars).filter(|&var| !bound[var] && via.has_var(var)).collect();
+    let tested = chain.conditions.iter().filter(|condition| condition.kind == ConditionKind::Body);
+    if tested
+        .flat_map(|condition| &condition.values)
+        .any(|value| free.iter().any(|&var| value.has_var(var)))
+    {
+        return None;
     }
-
-    /// The chain with small integers for its constrained variables, if some satisfy the constraints
-    /// whatever the given names are.
-    fn search_solution(&mut self, chain: &Chain, bound: &[bool]) -> Option<Chain> {
-        let mut vars = Vec::new();
-        for literal in chain.body.iter().filter(|literal| !is_bound(literal, bound)) {
-            if !matches!(literal, Literal::Compare(..) | Literal::Written(_)) {
+    let mut chains = vec![chain.clone()];
+    if !free.is_empty() {
+        let Some(constraints) = Constraints::of(&chain, &bound, demand.builder.terms) else {
+            let solved = search_solution(demand, &chain, &bound)?;
+            return witness_rules(demand, &solved, known, given);
+        };
+        for var in free {
+            let candidates = candidates(demand, var, &constraints)?;
+            if chains.len() * candidates.len() > MOST_RULES {
                 return None;
             }
-            literal.each_pattern(&mut |pattern| pattern.each_var(&mut |var| vars.push(var)));
+            let with = |chain: &Chain, candidate: &Literal| {
+                let mut chain = chain.clone();
+                chain.body.push(candidate.clone());
+                chain
+            };
+            chains = chains
+                .iter()
+                .flat_map(|chain| candidates.iter().map(move |one| with(chain, one)))
+                .collect();
         }
-        vars.sort_unstable();
-        vars.dedup();
-        if vars.is_empty() || vars.iter().any(|&var| bound[var]) {
+    }
+    let head = AtomPattern::new(known, [via]);
+    Some(chains.iter().map(|chain| chain.rule(head.clone(), given)).collect())
+}
+
+/// The chain with small integers for its constrained variables, if some satisfy the constraints
+/// whatever the given names are.
+fn search_solution(demand: &mut Demand<'_, '_>, chain: &Chain, bound: &[bool]) -> Option<Chain> {
+    let mut vars = Vec::new();
+    for literal in chain.body.iter().filter(|literal| !is_bound(literal, bound)) {
+        if !matches!(literal, Literal::Compare(..) | Literal::Written(_)) {
             return None;
         }
-        // Each variable takes this many values: 0, 1, -1, 2 and so on.
-        let width = (MOST_TRIES as f64).powf(1.0 / vars.len() as f64) as usize;
-        let solution = |mut number: usize| {
-            let mut solved = chain.clone();
-            for &var in &vars {
-                let digit = (number % width) as i32;
-                let value = if digit % 2 == 1 { (digit + 1) / 2 } else { -digit / 2 };
-                solved.substitute(var, &Pattern::Ground(self.builder.terms.number(value)));
-                number /= width;
-            }
-            solved.simplify(self.builder).then_some(solved)
-        };
-        (0..width.pow(vars.len() as u32)).find_map(solution)
+        literal.each_pattern(&mut |pattern| pattern.each_var(&mut |var| vars.push(var)));
     }
+    vars.sort_unstable();
+    vars.dedup();
+    if vars.is_empty() || vars.iter().any(|&var| bound[var]) {
+        return None;
+    }
+    // Each variable takes this many values: 0, 1, -1, 2 and so on.
+    let width = (MOST_TRIES as f64).powf(1.0 / vars.len() as f64) as usize;
+    let solution = |mut number: usize| {
+        let mut solved = chain.clone();
+        for &var in &vars {
+            let digit = (number % width) as i32;
+            let value = if digit % 2 == 1 { (digit + 1) / 2 } else { -digit / 2 };
+            solved.substitute(var, &Pattern::Ground(demand.builder.terms.number(value)));
+            number /= width;
+        }
+        solved.simplify(demand.builder).then_some(solved)
+    };
+    (0..width.pow(vars.len() as u32)).find_map(solution)
+}
 
-    /// Literals of which each gives the variable some values to try.
-    fn candidates(&mut self, var: Var, constraints: &Constraints) -> Option<Vec<Literal>> {
-        let terms = &mut *self.builder.terms;
-        let zero = Pattern::Ground(terms.number(0));
-        if !constraints.compared.contains(&var) {
-            return Some(vec![Literal::equal(Pattern::Var(var), zero)]);
-        }
-        let distance = Pattern::Ground(terms.number(constraints.distance.try_into().ok()?));
-        let mut candidates = Vec::new();
-        for centre in constraints.bounds.iter().chain([&zero]) {
-            let [low, high] = [Binary::Subtract, Binary::Add]
-                .map(|op| Pattern::Binary(op, Box::new([centre.clone(), distance.clone()])));
-            candidates.push(Literal::Range(Box::new([Pattern::Var(var), low, high])));
-        }
-        if constraints.has_lower_bound.contains(&var) {
-            candidates.push(match constraints.has_upper_bound.contains(&var) {
-                true => self.builder.any_constant(var),
-                false => Literal::equal(Pattern::Var(var), Pattern::Ground(Term::SUPREMUM)),
-            });
-        }
-        Some(candidates)
+/// Literals of which each gives the variable some values to try.
+fn candidates(
+    demand: &mut Demand<'_, '_>,
+    var: Var,
+    constraints: &Constraints,
+) -> Option<Vec<Literal>> {
+    let terms = &mut *demand.builder.terms;
+    let zero = Pattern::Ground(terms.number(0));
+    if !constraints.compared.contains(&var) {
+        return Some(vec![Literal::equal(Pattern::Var(var), zero)]);
     }
+    let distance = Pattern::Ground(terms.number(constraints.distance.try_into().ok()?));
+    let mut candidates = Vec::new();
+    for centre in constraints.bounds.iter().chain([&zero]) {
+        let [low, high] = [Binary::Subtract, Binary::Add]
+            .map(|op| Pattern::Binary(op, Box::new([centre.clone(), distance.clone()])));
+        candidates.push(Literal::Range(Box::new([Pattern::Var(var), low, high])));
+    }
+    if constraints.has_lower_bound.contains(&var) {
+        candidates.push(match constraints.has_upper_bound.contains(&var) {
+            true => demand.builder.any_constant(var),
+            false => Literal::equal(Pattern::Var(var), Pattern::Ground(Term::SUPREMUM)),
+        });
+    }
+    Some(candidates)
 }
 
 /// The given names with a variable in place of each operation, and its equation in the body.
