@@ -41,6 +41,10 @@ const SPAN_GROWTH: usize = 4;
 /// For each answer set that it has found, the walk may take back as much as so many whole walks.
 /// That holds before the first one too.
 const SPARE_WALKS: usize = 2;
+/// A walk that has always left more than one part in so many undecided meets conflicts too often.
+const PARTS_LEFT: usize = 3;
+/// Such a walk may take back only one part in so many, since another try is unlikely to get through.
+const PARTS_REPAIRED: usize = 64;
 /// The same program always gives the same answer sets.
 const SEED: u64 = 0;
 
@@ -68,6 +72,9 @@ pub fn walk(
             let holds = |&atom: &Atom| walker.propagator.truth(atom).holds();
             if !guesses.insert(shown.iter().map(holds).collect()) {
                 span = span.saturating_mul(SPAN_GROWTH);
+            } else if guesses.count() == 1 {
+                // The conflicts that made it grow are behind it.
+                span = FIRST_SPAN;
             }
             fewest_undecided = 0;
             walker.agenda.take_all();
@@ -81,7 +88,11 @@ pub fn walk(
         if guesses.count() == wanted {
             return Ok(Some(guesses));
         }
-        let allowance = guesses.count().max(1).saturating_mul(SPARE_WALKS * whole_walk);
+        let allowance = if fewest_undecided > whole_walk / PARTS_LEFT {
+            whole_walk / PARTS_REPAIRED
+        } else {
+            guesses.count().max(1).saturating_mul(SPARE_WALKS * whole_walk)
+        };
         if walker.steps.is_empty() || taken_back >= allowance || guesses.is_full() {
             return Ok(None);
         }
