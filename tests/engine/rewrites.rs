@@ -41,13 +41,17 @@ fn plain_engine() -> Engine {
     engine
 }
 
-const COMPARISONS: [&str; 12] = [
+const COMPARISONS: [&str; 16] = [
     "P < Q",
     "P < Q",
     "P > Q",
     "Q > P, I != J",
     "P <= Q, I != J",
     "P+1 < Q",
+    "Q - P >= 2",
+    "0 > P - Q",
+    "P - Q > 1",
+    "I/4 != J/4, P > Q",
     "P+2 <= Q",
     "(P,I) < (Q,J)",
     "date(P/2,I) > date(Q/2,J)",
@@ -69,10 +73,12 @@ const CONDITIONS: [&str; 10] = [
     ", a(0)",
 ];
 
-const WHOLE_PREFERENCES: [&str; 12] = [
+const WHOLE_PREFERENCES: [&str; 14] = [
     "(r(I) < r(J)) :- I < J.",
     "(s(I) < s(J)) :- I > J.",
     "(r(X) < s(Y)).",
+    "(X < Y) :- X < Y.",
+    "(r(X) < m(X,Y)). (m(X,Y) < s(Y)).",
     "(r(I) < s(J)) :- I <= J.",
     "(r(X) < s(Y)) :- on(X), q(Y,_,_).",
     "(r(X) < s(Y)) :- p(X,K,_), q(Y,K,_).",
@@ -84,13 +90,15 @@ const WHOLE_PREFERENCES: [&str; 12] = [
     "#prefer b(X) over a(Y).",
 ];
 
-const BYSTANDERS: [&str; 12] = [
+const BYSTANDERS: [&str; 14] = [
     "above(X) :- (r(1) < X).",
     "below(X) :- neg (s(2) < X).",
     "top(I) :- p(I,_,_), not (r(I) < r(3)).",
     "count(N) :- N = #count { X : (X < s(1)) }.",
     "pair(I,J) :- (r(I) < r(J)), on(I).",
     "(r(2) < s(0)) :- a(1).",
+    "(X < best) :- X != best, X != r(0), X != r(1).  b(0) :- [best], not a(0).",
+    "(s(X) < u(X+1)).  b(I) :- [u(I)], on(I), not a(I).",
     "(s(1) < r(4)) :- guessed(1).",
     "(r(0) < best).  b(0) :- [best], not a(0).",
     "(X < best) :- X != best.  b(0) :- [best], not a(0).",
@@ -133,7 +141,12 @@ fn ranked_program(rng: &mut Rng) -> Generated {
             facts.push(format!("on({item})."));
         }
     }
-    Generated { rules: rules.join("\n"), facts }
+    let rules = rules.join("\n");
+    // Some schemas together leave open which values matter, with or without the rewrites.
+    if plain_engine().load(Sources::text(rules.clone())).is_err() {
+        return ranked_program(rng);
+    }
+    Generated { rules, facts }
 }
 
 /// An atom about `day`, with variables that nothing else has.
@@ -298,6 +311,9 @@ fn each_shape_grounds_to_a_size_that_is_linear() {
         "(r(X) < s(Y)).",
         "(r(X) < s(Y)) :- d(X), d(Y).",
         "#prefer q(X) over p(Y).",
+        "x(I/2) :- [u(I)], d(I). y(I/2) :- [v(I)], d(I). #prefer x(X) over y(Y).",
+        "(r(I) < r(J)) :- d(I), d(J), J - I > 5, I\\2 != J\\2.",
+        "x(I) :- [I], d(I). (I < J) :- I < J, I < 9999, J < 9999.",
         ":- p(_), q(_), d(_).",
         "{ x(1..2) }. y :- #count { Z : x(Z), p(_), q(_) } > 1.",
     ] {

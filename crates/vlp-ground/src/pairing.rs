@@ -23,6 +23,7 @@ use std::cmp::Ordering;
 use vlp_ir::{Comparison, HashMap, HashSet, Term, Terms};
 use vlp_rules::PairingRule;
 use vlp_rules::pattern::Tuple;
+use vlp_rules::rule::Pairing;
 
 use crate::budget::Outcome;
 use crate::join::Join;
@@ -57,6 +58,9 @@ struct EdgeWriter<'w, 'a> {
     table: TableId,
     rule: PairingRule,
 }
+
+/// Fewer are linked to each of their targets.
+const LEAST_SOURCES_OF_A_MARK: usize = 3;
 
 impl Pairer {
     /// The rows that are visible now have been linked, unless the component starts from scratch.
@@ -100,8 +104,10 @@ impl Pairer {
             let sources = take_while(&mut sources, |row| row.group == number);
             let targets = take_while(&mut targets, |row| row.group == number);
             let blocks = writer.blocks(sources, targets);
-            if is_small || rule.pairing.has_marks && marks_part_a_pair(&blocks) {
+            if is_small {
                 writer.all_pairs(&blocks)?;
+            } else if rule.pairing.has_marks && marks_part_a_pair(&blocks) {
+                writer.chain_each_mark(group, sources, targets)?;
             } else {
                 writer.chain(group, &blocks)?;
             }
@@ -144,9 +150,13 @@ impl Pairer {
 impl EdgeWriter<'_, '_> {
     /// Leaves out the rows that are in no pair.
     fn blocks<'r>(&self, mut sources: &'r [Row], mut targets: &'r [Row]) -> Vec<Block<'r>> {
-        let (comparison, terms) = (self.rule.pairing.comparison, &*self.join.valuation.terms);
-        let precedes =
-            |source: &Row, target: &Row| comparison.holds(terms.compare(source.key, target.key));
+        let (Pairing { comparison, margin, .. }, terms) =
+            (self.rule.pairing, &*self.join.valuation.terms);
+        let integer = |row: &Row| terms.as_number(row.key).map_or(0, i64::from);
+        let precedes = |source: &Row, target: &Row| match margin {
+            0 => comparison.holds(terms.compare(source.key, target.key)),
+            _ => comparison.holds((integer(source) + margin).cmp(&integer(target))),
+        };
         let mut blocks = Vec::new();
         let Some(first) = sources.first() else { return blocks };
         take_while(&mut targets, |target| !precedes(first, target));
@@ -169,6 +179,26 @@ impl EdgeWriter<'_, '_> {
                         self.edge(source.item, target.item)?;
                     }
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// The sources with one mark and the targets with any other are a group of their own. That pays
+    /// if there are few marks.
+    fn chain_each_mark(&mut self, group: &[Term], sources: &[Row], targets: &[Row]) -> Outcome<()> {
+        let mut by_mark = sources.to_vec();
+        by_mark.sort_by_key(|source| source.mark);
+        for sources in by_mark.chunk_by(|a, b| a.mark == b.mark) {
+            let mark = sources[0].mark;
+            self.join.valuation.spend(targets.len())?;
+            let mut others = targets.to_vec();
+            others.retain(|target| target.mark != mark);
+            let blocks = self.blocks(sources, &others);
+            if sources.len() < LEAST_SOURCES_OF_A_MARK {
+                self.all_pairs(&blocks)?;
+            } else {
+                self.chain(&[group, &[mark]].concat(), &blocks)?;
             }
         }
         Ok(())

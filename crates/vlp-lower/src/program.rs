@@ -5,7 +5,7 @@ use std::sync::Arc;
 use vlp_ir::{HashSet, Limits, Monitor, Predicate, Term, Terms};
 use vlp_rules::pattern::{Pattern, Tuple};
 use vlp_rules::rule::AtomPattern;
-use vlp_rules::{Reserved, RuleSet, SourceRule};
+use vlp_rules::{RuleSet, SourceRule};
 use vlp_syntax::ast::{Statement, StatementKind};
 use vlp_syntax::{Parsed, Problem, Span};
 
@@ -67,7 +67,7 @@ pub fn assemble(
     parts: &[Part<'_>],
     definitions: Arc<Definitions>,
     limits: &Limits,
-    mut rewrites: Rewrites,
+    rewrites: Rewrites,
     terms: &mut Terms,
 ) -> Lowered {
     let Written { rules, ground_facts, prefers } = Written::of(parts);
@@ -83,17 +83,14 @@ pub fn assemble(
     let mut builder = Builder { terms, limits, names, rules, layout, problems };
     let has_prefers = !prefers.is_empty();
     prefer::rewrite(prefers, &mut builder);
-    let demanded = demand::rewrite(has_prefers, &mut builder);
-    // A schema such as `(X < top)` would have instances for the names that ranking makes up.
-    let node = builder.wrap(Reserved::Between, vec![Pattern::Var(0)]);
-    rewrites.ranking &= !demanded.matches(&node, builder.terms);
+    demand::rewrite(has_prefers, &mut builder);
     let mut mentioned = Vec::new();
     if let Some(predicate) = builder.layout.domain {
         let Written { rules, prefers, .. } = Written::of(parts);
         mentioned = domain::collect(&[rules, prefers].concat(), predicate, &mut builder);
     }
     clashes::forbid(&definitions.derived, &mut builder);
-    let is_shortened = shorten::rewrite(rewrites, &mut builder);
+    let is_shortened = shorten::rewrite(rewrites, has_prefers, &mut builder);
     let Builder { rules, layout, mut problems, .. } = builder;
 
     let mut table = FactTable::new(&layout);

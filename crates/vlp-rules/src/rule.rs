@@ -67,6 +67,8 @@ pub enum Literal {
 pub struct Pairing {
     /// How the key of the first row relates to that of the second: `<`, `<=`, `>` or `>=`.
     pub comparison: Comparison,
+    /// Is added to the first key before that. Unless it is 0, all keys are integers.
+    pub margin: i64,
     /// Rows with the same mark are no pair.
     pub has_marks: bool,
     /// A function term. With a group and a key as more arguments, it is a node that nothing else is.

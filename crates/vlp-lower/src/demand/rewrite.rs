@@ -19,12 +19,10 @@ use crate::names::Names;
 use crate::scope::bind_variables;
 
 /// Binds the variables of every rule. `has_prefers` says whether the program has a `#prefer`.
-/// Returns the names that schemas are instantiated from.
-pub fn rewrite(has_prefers: bool, builder: &mut Builder<'_>) -> Names {
+pub fn rewrite(has_prefers: bool, builder: &mut Builder<'_>) {
     let rules = std::mem::take(&mut builder.rules);
     let mut demand = Demand { builder, has_prefers, read: Names::default(), is_directed: false };
     add_rules(&mut demand, rules);
-    demand.read
 }
 
 fn add_rules(demand: &mut Demand<'_, '_>, rules: Vec<SourceRule>) {

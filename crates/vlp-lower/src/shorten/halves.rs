@@ -12,7 +12,7 @@
 //! end: each half binds its variables, and the halves are related by nothing but the group, one
 //! comparison of keys, and one `!=`.
 
-use vlp_ir::Comparison;
+use vlp_ir::{Binary, Comparison, Terms};
 use vlp_rules::pattern::Pattern;
 use vlp_rules::rule::{Literal, Rule, bind_all};
 
@@ -23,28 +23,60 @@ pub struct Split {
     pub bodies: [Vec<Literal>; 2],
     /// Values that are equal in both halves.
     pub group: Vec<[Pattern; 2]>,
-    pub keys: Option<(Comparison, [Pattern; 2])>,
+    pub keys: Option<Keys>,
     /// Values that must differ.
     pub marks: Option<[Pattern; 2]>,
+}
+
+/// Reads `lower + margin comparison higher`.
+pub struct Keys {
+    pub values: [Pattern; 2],
+    pub comparison: Comparison,
+    pub margin: i64,
 }
 
 const LOWER: usize = 0;
 const HIGHER: usize = 1;
 
 /// The split with the fewest group values. None if the body relates the two names in another way.
-pub fn split(rule: &Rule, names: [&Pattern; 2]) -> Option<Split> {
-    let mut best = Search::new(rule, names, None)?.run();
+pub fn split(rule: &Rule, names: [&Pattern; 2], terms: &mut Terms) -> Option<Split> {
+    let mut best = Search::new(rule, names, None)?.run(terms);
     for literal in &rule.body {
-        let Literal::Compare(op, left, right) = literal else { continue };
-        if matches!(op, Comparison::Equal | Comparison::NotEqual) {
-            continue;
-        }
-        for keys in [[left, right], [right, left]] {
-            let found = Search::new(rule, names, Some(keys)).and_then(Search::run);
+        let Some(Keys { values: [left, right], .. }) = Keys::of(literal, terms) else { continue };
+        for keys in [[&left, &right], [&right, &left]] {
+            let found = Search::new(rule, names, Some(keys)).and_then(|search| search.run(terms));
             best = best.into_iter().chain(found).min_by_key(|split| split.group.len());
         }
     }
     best
+}
+
+impl Keys {
+    /// The two values that the literal puts in order, as they are written.
+    fn of(literal: &Literal, terms: &mut Terms) -> Option<Self> {
+        let Literal::Compare(comparison, left, right) = literal else { return None };
+        if matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+            return None;
+        }
+        let ways = [(*comparison, left, right), (comparison.flip(), right, left)];
+        for (comparison, difference, bound) in ways {
+            if let Pattern::Binary(Binary::Subtract, operands) = difference
+                && let Some(bound) = bound.as_ground().and_then(|bound| terms.as_number(bound))
+            {
+                // Adding 0 drops what is no integer, as the subtraction did.
+                let zero = Pattern::Ground(terms.number(0));
+                let integer = |value| Pattern::Binary(Binary::Add, Box::new([value, zero.clone()]));
+                let values = (**operands).clone().map(integer);
+                return Some(Self { values, comparison, margin: -i64::from(bound) });
+            }
+        }
+        Some(Self { values: [left.clone(), right.clone()], comparison: *comparison, margin: 0 })
+    }
+
+    fn swapped(self) -> Self {
+        let Self { values: [left, right], comparison, margin } = self;
+        Self { values: [right, left], comparison: comparison.flip(), margin: -margin }
+    }
 }
 
 struct Search<'r> {
@@ -71,7 +103,7 @@ impl<'r> Search<'r> {
         search.has_two_free_names().then_some(search)
     }
 
-    fn run(mut self) -> Option<Split> {
+    fn run(mut self, terms: &mut Terms) -> Option<Split> {
         // Such a literal lists the pairs, which are then no more than its rows.
         let lists_pairs = |literal: &Literal| {
             !matches!(literal, Literal::Compare(..))
@@ -81,7 +113,7 @@ impl<'r> Search<'r> {
             return None;
         }
         while self.spread() {}
-        self.finish()
+        self.finish(terms)
     }
 
     fn has_two_free_names(&self) -> bool {
@@ -128,14 +160,14 @@ impl<'r> Search<'r> {
         has_spread
     }
 
-    fn finish(self) -> Option<Split> {
+    fn finish(self, terms: &mut Terms) -> Option<Split> {
         let mut split =
             Split { bodies: Default::default(), group: Vec::new(), keys: None, marks: None };
         let mut used = vars_of_patterns(self.names);
         for (literal, taken_by) in self.rule.body.iter().zip(&self.taken_by) {
             let vars = vars_of(literal);
             match (self.halves_of(&vars), taken_by) {
-                ([true, true], _) => self.relate(literal, &mut split)?,
+                ([true, true], _) => self.relate(literal, &mut split, terms)?,
                 ([true, false], _) | ([false, false], Some(LOWER)) => {
                     split.bodies[LOWER].push(literal.clone())
                 }
@@ -161,22 +193,32 @@ impl<'r> Search<'r> {
     }
 
     /// Takes in a literal with variables of both halves. None if it cannot be kept.
-    fn relate(&self, literal: &Literal, split: &mut Split) -> Option<()> {
-        let Literal::Compare(op, left, right) = literal else { return None };
-        let (op, sides) = match [left, right].map(|side| self.halves_of(&vars_of_patterns([side])))
-        {
-            [[true, false], [false, true]] => (*op, [left.clone(), right.clone()]),
-            [[false, true], [true, false]] => (op.flip(), [right.clone(), left.clone()]),
-            _ => return None,
-        };
-        match op {
-            Comparison::Equal => split.group.push(sides),
-            Comparison::NotEqual if split.marks.is_none() => split.marks = Some(sides),
-            Comparison::NotEqual => return None,
-            _ if split.keys.is_none() => split.keys = Some((op, sides)),
-            _ => return None,
+    fn relate(&self, literal: &Literal, split: &mut Split, terms: &mut Terms) -> Option<()> {
+        if let Some(keys) = Keys::of(literal, terms) {
+            let is_upright = self.is_lower_first(&keys.values)?;
+            let earlier = split.keys.replace(if is_upright { keys } else { keys.swapped() });
+            return earlier.is_none().then_some(());
+        }
+        let Literal::Compare(comparison, left, right) = literal else { return None };
+        let mut values = [left.clone(), right.clone()];
+        if !self.is_lower_first(&values)? {
+            values.reverse();
+        }
+        if *comparison == Comparison::Equal {
+            split.group.push(values);
+        } else if split.marks.replace(values).is_some() {
+            return None;
         }
         Some(())
+    }
+
+    /// None unless one value is the lower half's alone, and the other the higher half's.
+    fn is_lower_first(&self, values: &[Pattern; 2]) -> Option<bool> {
+        match values.each_ref().map(|value| self.halves_of(&vars_of_patterns([value]))) {
+            [[true, false], [false, true]] => Some(true),
+            [[false, true], [true, false]] => Some(false),
+            _ => None,
+        }
     }
 
     /// Whether a group has one name on some side, as with `J = I+1`, and so no product.

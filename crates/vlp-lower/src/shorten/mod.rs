@@ -33,17 +33,23 @@ impl Rewrites {
     pub const ALL: Self = Self { ranking: true, projection: true };
 }
 
-/// Says whether any rule has changed.
-pub fn rewrite(rewrites: Rewrites, builder: &mut Builder<'_>) -> bool {
+/// Says whether any rule has changed. `has_prefers` says whether the program has a `#prefer`.
+pub fn rewrite(rewrites: Rewrites, has_prefers: bool, builder: &mut Builder<'_>) -> bool {
+    let written = builder.rules.len();
     let mut settled = Settled::default();
     let mut auxiliaries = Auxiliaries::default();
     if rewrites.ranking {
-        ranking::rewrite(&mut settled, &mut auxiliaries, builder);
+        let has_nodes = ranking::rewrite(&mut settled, &mut auxiliaries, builder);
+        // For the sake of `#prefer`, the user's variables refuse all made-up names already.
+        if has_nodes && !has_prefers {
+            builder.rules.append(&mut auxiliaries.rules);
+            ranking::hide_nodes(builder);
+        }
+        ranking::select_ends(&mut auxiliaries, builder);
     }
     if rewrites.projection {
         projection::rewrite(&mut settled, &mut auxiliaries, builder);
     }
-    let has_changed = !auxiliaries.rules.is_empty();
     builder.rules.append(&mut auxiliaries.rules);
-    has_changed
+    builder.rules.len() > written
 }

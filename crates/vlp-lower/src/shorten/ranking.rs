@@ -32,18 +32,23 @@ use vlp_rules::rule::{AtomPattern, Head, Literal, Pairing, Rule};
 use vlp_rules::{Reserved, Role, SourceRule};
 
 use super::auxiliary::{Auxiliaries, Part};
-use super::halves::{Split, split};
+use super::halves::{Keys, Split, split};
 use super::settled::Settled;
-use super::variables::{LONGEST_BODY, each_body};
+use super::variables::{LONGEST_BODY, each_body, vars_of};
 use crate::builder::Builder;
 use crate::statement::lift;
 
-pub fn rewrite(settled: &mut Settled, auxiliaries: &mut Auxiliaries, builder: &mut Builder<'_>) {
+/// Says whether it has rewritten a rule.
+pub fn rewrite(
+    settled: &mut Settled,
+    auxiliaries: &mut Auxiliaries,
+    builder: &mut Builder<'_>,
+) -> bool {
     let mut count = 0;
     for number in 0..builder.rules.len() {
         let source = builder.rules[number].clone();
         let Some(names) = stated_names(&source) else { continue };
-        let Some(split) = split(&source.rule, names) else { continue };
+        let Some(split) = split(&source.rule, names, builder.terms) else { continue };
         let open = settled.open_predicates(&builder.rules);
         if source.rule.body.iter().all(|literal| open.is_decided(literal)) {
             count += 1;
@@ -51,9 +56,7 @@ pub fn rewrite(settled: &mut Settled, auxiliaries: &mut Auxiliaries, builder: &m
             builder.rules[number].rule = Arc::new(rule);
         }
     }
-    if count > 0 {
-        hide_nodes_from_questions(builder);
-    }
+    count > 0
 }
 
 /// The lower and the higher name, if the rule is unnamed and states one preference.
@@ -72,7 +75,11 @@ fn pairing_rule(
     builder: &mut Builder<'_>,
 ) -> Rule {
     let zero = Pattern::Ground(builder.terms.number(0));
-    let (comparison, keys) = keys.unwrap_or((Comparison::LessEqual, [zero.clone(), zero]));
+    let Keys { values: keys, comparison, margin } = keys.unwrap_or(Keys {
+        values: [zero.clone(), zero],
+        comparison: Comparison::LessEqual,
+        margin: 0,
+    });
     let mut vars = source.rule.vars.clone();
     let mut body = Vec::new();
     // The head keeps the form of the names, by which an error finds the statement behind a pair.
@@ -89,28 +96,50 @@ fn pairing_rule(
     }
     let (between, number) = (Reserved::Between.symbol(builder.terms), builder.terms.number(number));
     let node = builder.terms.function(between, false, &[number]);
-    body.push(Literal::Pairing(Pairing { comparison, has_marks: marks.is_some(), node }));
+    body.push(Literal::Pairing(Pairing { comparison, margin, has_marks: marks.is_some(), node }));
     Rule { name: None, head: Head::Atom(head), body, vars }
 }
 
-/// The closure leads through the nodes, but in `p(X) :- (a < X)` the variable must not take one.
-fn hide_nodes_from_questions(builder: &mut Builder<'_>) {
-    let closures = [false, true].map(|negated| builder.closure(negated));
-    let is_closure = |atom: &AtomPattern| closures.contains(&atom.predicate);
+/// The order leads through the nodes, but the variable of `p(X) :- (a < X).` or of `(X < top).`
+/// must not take one.
+pub fn hide_nodes(builder: &mut Builder<'_>) {
+    let mut lists_of_names = vec![builder.closure(false), builder.closure(true)];
+    for symbol in [Reserved::Name, Reserved::Up, Reserved::Down] {
+        lists_of_names.push(builder.reserved(symbol, 1));
+    }
+    let hide = |body: &mut Vec<Literal>| {
+        let atoms = body.iter().filter_map(Literal::joined);
+        let lists = atoms.filter(|atom| lists_of_names.contains(&atom.predicate));
+        let mut names: Vec<Pattern> = lists.flat_map(|atom| atom.args.clone()).collect();
+        names.retain(|name| matches!(name, Pattern::Var(_)));
+        body.extend(names.into_iter().map(Literal::Written));
+    };
     for source in &mut builder.rules {
-        let mut asks = false;
-        source
-            .rule
-            .each_literal(&mut |literal, _| asks |= literal.joined().is_some_and(is_closure));
-        if !asks || source.rule.head.atoms().any(is_closure) {
-            continue;
+        let mut reads = Vec::new();
+        source.rule.each_literal(&mut |literal, _| reads.extend(literal.reads()));
+        // A rule that walks along the direct preferences must pass through the nodes.
+        let walks = reads.contains(&Predicate::PREC);
+        if !walks && reads.iter().any(|read| lists_of_names.contains(read)) {
+            each_body(Arc::make_mut(&mut source.rule), &mut |body| hide(body));
         }
-        each_body(Arc::make_mut(&mut source.rule), &mut |body| {
-            let questions = body.iter().filter_map(Literal::joined).filter(|atom| is_closure(atom));
-            let mut sides: Vec<Pattern> = questions.flat_map(|atom| atom.args.clone()).collect();
-            sides.retain(|side| matches!(side, Pattern::Var(_)));
-            body.extend(sides.into_iter().map(Literal::Written));
-        });
+    }
+}
+
+/// The demand for a name between two ends, `… :- $up(a(X)), $down(c(Y)).`, would search all of
+/// `$down` for each `X`, even if no name there fits. So the names that fit are selected first.
+pub fn select_ends(auxiliaries: &mut Auxiliaries, builder: &mut Builder<'_>) {
+    let reached = [Reserved::Up, Reserved::Down].map(|symbol| builder.reserved(symbol, 1));
+    for source in builder.rules.iter_mut().filter(|source| source.role == Role::Demand) {
+        let place_of = |wanted| source.rule.body.iter().position(|one| one.reads() == Some(wanted));
+        let [Some(up), Some(down)] = reached.map(place_of) else { continue };
+        for at in [up, down] {
+            let literal = source.rule.body[at].clone();
+            let values: Vec<Pattern> = vars_of(&literal).into_iter().map(Pattern::Var).collect();
+            let part = Part { values: values.clone(), body: vec![literal] };
+            let predicate = auxiliaries.define(part, source, builder.terms);
+            Arc::make_mut(&mut source.rule).body[at] =
+                Literal::Bind(AtomPattern::new(predicate, values));
+        }
     }
 }
 
@@ -135,6 +164,8 @@ mod tests {
             "(r(I) < r(J)) :- p(I,K,A), p(J,L,B), K = L, P = A*2, Q = B*2, P < Q.",
             "(r(I) < r(J)) :- p(I), p(J), P = #count { X : q(I,X) }, Q = #count { X : q(J,X) }, P < Q.",
             "(r(I) < r(J)) :- I < J.",
+            "(I < J) :- I < J.",
+            "(r(I) < r(J)) :- p(I,P), p(J,Q), Q - P >= 10.",
             "(a(K,X) < b(K,Y)) :- p(K,X), q(K,Y).",
             "(a(X) < b(Y)).",
             "#prefer q(X) over p(Y).",
@@ -153,7 +184,6 @@ mod tests {
             "(r(I) < r(J)) :- p(I,P), p(J,Q), P < Q, Q < P+3.",
             "(r(I) < r(J)) :- p(I), p(J), J = I+1.",
             "(a(X) < b(X)) :- p(X).",
-            "(a(X) < b(Y)). (X < top) :- X != top.",
         ] {
             assert!(!is_rewritten(program), "{program}");
         }
