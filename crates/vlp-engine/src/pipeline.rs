@@ -69,6 +69,9 @@ pub struct Goal<'a> {
 /// An order is worth untangling once it has one open rule for so many rules in a batch of parts.
 const RULES_PER_TANGLE: usize = 30;
 
+/// The rules of an atom are worth merging once it has one for so many rules in a batch.
+const RULES_PER_ALTERNATIVE: usize = 50;
+
 /// With fewer open atoms than so many batches have rules, a program is searched and not walked,
 /// which also tells whether it has further answer sets.
 const BATCHES_PER_WALK: usize = 5;
@@ -203,6 +206,9 @@ impl Translated {
         let options = SearchOptions {
             threads: request.query.threads,
             batch: if engine.uses(FastPath::Parts) { engine.batch } else { usize::MAX },
+            least_alternatives: engine
+                .uses(FastPath::Projection)
+                .then_some((engine.batch / RULES_PER_ALTERNATIVE).max(2)),
             enumerates: goal.enumerates,
             expected_advances: goal.expected_advances,
             workers: engine.workers.as_deref(),

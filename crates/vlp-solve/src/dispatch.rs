@@ -4,11 +4,11 @@ use vlp_ir::{Atom, Cost, Hook, Monitor, Tagged};
 
 use crate::interrupted::Interrupted;
 use crate::models::{Consequences, Settings};
-use crate::parts;
 use crate::search::{LocalSearch, Task};
 use crate::truth::Reduced;
 use crate::walk::Guesses;
 use crate::worker::{RemoteSearch, Workers};
+use crate::{alternatives, parts};
 
 #[derive(Clone, Copy)]
 pub struct SearchOptions<'a> {
@@ -16,6 +16,8 @@ pub struct SearchOptions<'a> {
     pub threads: usize,
     /// Parts are merged into batches of about this many rules. `usize::MAX` makes one of all.
     pub batch: usize,
+    /// An atom with so many rules of one prerequisite gets one rule for them all.
+    pub least_alternatives: Option<usize>,
     /// Whether [`Search::advance`] will be called. Preparing for it can slow a search down.
     pub enumerates: bool,
     /// How often it will probably be called. A worker advances that often without being asked,
@@ -59,11 +61,16 @@ impl Search {
         options: SearchOptions<'_>,
         monitor: &Monitor,
     ) -> Result<Option<Self>, Interrupted> {
-        let Some(units) = parts::split(tagged, known, shown, costs, options.batch) else {
+        let Some(mut units) = parts::split(tagged, known, shown, costs, options.batch) else {
             return Ok(None);
         };
         let parts = units.iter().map(|unit| unit.copies.keys()).sum();
         let rules = units.iter().map(|unit| unit.part.size()).sum();
+        if let Some(least) = options.least_alternatives {
+            for unit in &mut units {
+                alternatives::merge(&mut unit.part, least);
+            }
+        }
         let is_resumable = options.enumerates || rules < FEW_RULES;
         let has_order =
             tagged.labels.iter().any(|label| usize::from(label.word) < Tagged::TAGS.len());

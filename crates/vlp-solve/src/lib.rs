@@ -9,9 +9,10 @@
 //! |---|---|
 //! | without search | `reduce` runs `propagate`, `unfounded` and `order` in turn |
 //! | a few answer sets of a large order | `walk`, which guesses, and lets `propagate` check |
-//! | preparing the search | `residue`, `untangle`, `parts`, `normal_form` |
+//! | preparing the search | `residue`, `untangle`, `parts`, `normal_form`, `alternatives` |
 //! | search | `dispatch` chooses `worker` or `search`, which combines the `models` from `clingo` |
 
+mod alternatives;
 mod clingo;
 mod dispatch;
 mod interrupted;
