@@ -337,8 +337,8 @@ mod tests {
     #[test]
     fn a_run_that_starts_again_records_each_instance_once() {
         let instances = |adapts, threshold| {
-            let mut fixture = Fixture::default();
-            fixture.joins = JoinOptions { adapts, threshold, ..JoinOptions::default() };
+            let joins = JoinOptions { adapts, threshold, ..JoinOptions::default() };
+            let mut fixture = Fixture { joins, ..Fixture::default() };
             let spokes = (1..100).flat_map(|node| [[0, node], [node, 0], [node, node + 1]]);
             let inputs = [fixture.relation("e", &spokes.collect::<Vec<_>>())];
             let rule = "t X Y Z :- e X Y, e Y Z, e Z X, not t Z Y X";
