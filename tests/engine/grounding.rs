@@ -194,11 +194,12 @@ fn a_preference_on_literals_may_have_arithmetic() {
 }
 
 #[test]
-fn a_join_that_changes_its_order_brings_no_error_or_warning() {
+fn a_join_that_is_reordered_or_split_brings_no_error_or_warning() {
     let tables = "s(1..300,0). a(0,1..400,1). b(1..10000,2). #show.";
     for rest in [
         "b(299,100000). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), Y*Y > 1.",
         "b(299,0). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), 10/Y >= 0.",
+        "{ o(1..2,1); o(3,0) }. k(1). :- k(X), o(X,Y), 10/Y > 50, s(_,_).",
         "e(1..40,0,0). f(0,1..900). g(1..1000,1). p(W) :- e(A,X,Y), X = Y, f(X,Z), g(Z,W).",
     ] {
         let base = crate::support::load(&vlp::Engine::new(), &format!("{tables} {rest}"));

@@ -6,19 +6,19 @@
 //! | `ranking`, `halves` | a preference between all rows of two relations costs their sum |
 //! | `projection` | a variable that only one atom needs does not multiply the instances |
 //! | `auxiliary` | the predicates that both make up |
-//! | `settled` | which predicates have only facts |
+//! | `certain` | which predicates have only facts |
 //! | `variables` | the variables of literals, and the bodies of a rule |
 
 mod auxiliary;
+mod certain;
 mod halves;
 mod projection;
 mod ranking;
-mod settled;
 mod variables;
 
 use crate::builder::Builder;
 use auxiliary::Auxiliaries;
-use settled::Settled;
+use certain::Certain;
 
 /// Which of the optional rewrites run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,10 +36,10 @@ impl Rewrites {
 /// Says whether any rule has changed. `has_prefers` says whether the program has a `#prefer`.
 pub fn rewrite(rewrites: Rewrites, has_prefers: bool, builder: &mut Builder<'_>) -> bool {
     let written = builder.rules.len();
-    let mut settled = Settled::default();
+    let mut certain = Certain::default();
     let mut auxiliaries = Auxiliaries::default();
     if rewrites.ranking {
-        let has_nodes = ranking::rewrite(&mut settled, &mut auxiliaries, builder);
+        let has_nodes = ranking::rewrite(&mut certain, &mut auxiliaries, builder);
         // For the sake of `#prefer`, the user's variables refuse all made-up names already.
         if has_nodes && !has_prefers {
             builder.rules.append(&mut auxiliaries.rules);
@@ -48,7 +48,7 @@ pub fn rewrite(rewrites: Rewrites, has_prefers: bool, builder: &mut Builder<'_>)
         ranking::select_ends(&mut auxiliaries, builder);
     }
     if rewrites.projection {
-        projection::rewrite(&mut settled, &mut auxiliaries, builder);
+        projection::rewrite(&mut certain, &mut auxiliaries, builder);
     }
     builder.rules.append(&mut auxiliaries.rules);
     builder.rules.len() > written

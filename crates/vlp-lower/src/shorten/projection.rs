@@ -29,17 +29,17 @@ use vlp_rules::rule::{AtomPattern, Element, Head, Literal, Rule};
 use vlp_rules::{Role, SourceRule};
 
 use super::auxiliary::{Auxiliaries, Part};
-use super::settled::{OpenPredicates, Settled};
+use super::certain::{Certain, OpenPredicates};
 use super::variables::{LONGEST_BODY, Vars, vars_of, vars_of_patterns};
 use crate::builder::Builder;
 
-pub fn rewrite(settled: &mut Settled, auxiliaries: &mut Auxiliaries, builder: &mut Builder<'_>) {
+pub fn rewrite(certain: &mut Certain, auxiliaries: &mut Auxiliaries, builder: &mut Builder<'_>) {
     for number in 0..builder.rules.len() {
         let source = &builder.rules[number];
         if source.role != Role::Written || source.rule.name.is_some() || !has_a_join(&source.rule) {
             continue;
         }
-        let open = settled.open_predicates(&builder.rules);
+        let open = certain.open_predicates(&builder.rules);
         let mut projector =
             Projector { source, open, auxiliaries, terms: builder.terms, has_changed: false };
         let mut rule = Rule::clone(&source.rule);
@@ -183,7 +183,10 @@ fn ear(body: &[Literal], at: usize, around: &Surroundings) -> Option<Ear> {
             literal,
             Literal::Match(_) | Literal::Not(_) | Literal::NotNot(_) | Literal::Compare(..)
         );
-        is_simple && vars_of(literal).is_subset(&own)
+        // On its own the ear meets rows that the join does not, and an operation might fail on them.
+        let mut computes = false;
+        literal.each_pattern(&mut |pattern| computes |= pattern.has_arithmetic());
+        is_simple && !computes && vars_of(literal).is_subset(&own)
     };
     let mut local = &own - &around.needed;
     for literal in body.iter().filter(|literal| !can_move(literal)) {

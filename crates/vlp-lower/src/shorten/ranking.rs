@@ -32,15 +32,15 @@ use vlp_rules::rule::{AtomPattern, Head, Literal, Pairing, Rule};
 use vlp_rules::{Reserved, Role, SourceRule};
 
 use super::auxiliary::{Auxiliaries, Part};
+use super::certain::Certain;
 use super::halves::{Keys, Split, split};
-use super::settled::Settled;
 use super::variables::{LONGEST_BODY, each_body, vars_of};
 use crate::builder::Builder;
 use crate::statement::lift;
 
 /// Says whether it has rewritten a rule.
 pub fn rewrite(
-    settled: &mut Settled,
+    certain: &mut Certain,
     auxiliaries: &mut Auxiliaries,
     builder: &mut Builder<'_>,
 ) -> bool {
@@ -49,7 +49,7 @@ pub fn rewrite(
         let source = builder.rules[number].clone();
         let Some(names) = stated_names(&source) else { continue };
         let Some(split) = split(&source.rule, names, builder.terms) else { continue };
-        let open = settled.open_predicates(&builder.rules);
+        let open = certain.open_predicates(&builder.rules);
         if source.rule.body.iter().all(|literal| open.is_decided(literal)) {
             count += 1;
             let rule = pairing_rule(&source, names, split, count, auxiliaries, builder);

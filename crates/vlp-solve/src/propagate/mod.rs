@@ -24,7 +24,6 @@ use vlp_ir::{Atom, FlatKind, FlatRule, FlatRules, Lit};
 
 use crate::truth::Truth;
 use crate::unfounded::{Occurrences, WeightedUse, unfounded_atoms};
-use undo::Failure;
 
 pub struct Propagator<'a> {
     rules: &'a FlatRules,
@@ -46,6 +45,16 @@ pub struct Propagator<'a> {
     has_conflict: bool,
     /// None until undoing is allowed.
     failures: Option<Vec<Failure>>,
+}
+
+/// A rule whose body has failed since undoing was allowed.
+#[derive(Clone, Copy)]
+struct Failure {
+    rule: u32,
+    /// Its count of open literals until then.
+    open: u32,
+    /// The place on the trail of the change that made it fail.
+    cause: u32,
 }
 
 #[derive(Clone, Copy)]

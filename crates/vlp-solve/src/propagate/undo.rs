@@ -8,16 +8,6 @@ use super::{Change, FAILED, Propagator};
 use crate::truth::Truth;
 use crate::unfounded::WeightedUse;
 
-/// A rule whose body has failed since undoing was allowed.
-#[derive(Clone, Copy)]
-pub(super) struct Failure {
-    pub rule: u32,
-    /// Its count of open literals until then.
-    pub open: u32,
-    /// The place on the trail of the change that made it fail.
-    pub cause: u32,
-}
-
 impl Propagator<'_> {
     /// From now on, changes can be undone. All earlier ones are propagated, and stay.
     pub fn allow_undo(&mut self) {

@@ -9,13 +9,13 @@ use vlp_rules::{Component, RuleSet, SourceRule};
 
 /// Most programs never ask, so it is computed at the first question.
 #[derive(Default)]
-pub struct Settled(Option<OpenPredicates>);
+pub struct Certain(Option<OpenPredicates>);
 
 /// The predicates that may have atoms which are no facts.
 #[derive(Default)]
 pub struct OpenPredicates(HashSet<Predicate>);
 
-impl Settled {
+impl Certain {
     /// The rewrites leave each predicate as open as it was, so one answer serves them all.
     pub fn open_predicates(&mut self, rules: &[SourceRule]) -> &mut OpenPredicates {
         self.0.get_or_insert_with(|| {
