@@ -104,3 +104,19 @@ fn values_fall_under_the_limits() {
     assert_eq!(error(p(nested(3))), Some(ErrorKind::Limit));
     assert_eq!(error(p(Term::String("x".repeat(100)))), Some(ErrorKind::Limit));
 }
+
+#[test]
+fn a_load_takes_values_as_it_takes_text() {
+    let engine = Engine::new();
+    let mut workspace = vlp::Workspace::new(&engine);
+    let fact = Fact::new(Term::function("p", [Term::String("a\"). b. c(\"".to_owned())])).unwrap();
+    let as_values = || Sources::text(PROGRAM).fact_values([fact.clone()]).facts("p(2).");
+    let as_text = Sources::text(PROGRAM).facts(r#"p("a\"). b. c(\""). p(2)."#);
+    // One workspace, so that each kind of load also follows the other.
+    let answers = [as_values(), as_text, as_values()].map(|sources| {
+        let solution = engine.solve(&workspace.load(sources).unwrap(), &Query::default()).unwrap();
+        solution.answer_sets.iter().map(ToString::to_string).collect::<Vec<_>>()
+    });
+    assert!(answers[0][0].contains("q(2)"), "{answers:?}");
+    assert!(answers[0] == answers[1] && answers[1] == answers[2], "{answers:?}");
+}

@@ -21,6 +21,8 @@ pub struct File {
     pub text: Arc<String>,
     /// The parse of an earlier text, whose unchanged facts need not be read again.
     pub earlier: Option<Arc<Parsed>>,
+    /// The statements of a file that was given as values, and whose text is only for quoting.
+    pub given: Option<Arc<Parsed>>,
 }
 
 #[salsa::input(singleton)]

@@ -86,6 +86,9 @@ impl Database {
     /// Fails only if the load is cancelled.
     pub fn parse(&mut self, name: &str, text: String) -> Result<Arc<Parsed>, Stop> {
         let file = self.file(name);
+        if file.given(&self.store).is_some() {
+            file.set_given(&mut self.store).to(None);
+        }
         // To salsa, setting an equal value is a change.
         if **file.text(&self.store) != text {
             file.set_text(&mut self.store).to(Arc::new(text));
@@ -94,6 +97,19 @@ impl Database {
         let parsed = lowering::parsed(&self.store, file).clone()?;
         self.parses.insert(file, parsed.clone());
         Ok(parsed)
+    }
+
+    /// Takes the place of [`Database::parse`] for a file whose statements `make` builds from values.
+    pub fn give(
+        &mut self,
+        name: &str,
+        make: impl FnOnce(FileId, &mut Terms) -> Result<Parsed, Stop>,
+    ) -> Result<Arc<Parsed>, Stop> {
+        let file = self.file(name);
+        let given = Arc::new(make(*file.id(&self.store), &mut self.store.terms())?);
+        file.set_text(&mut self.store).to(given.text.clone());
+        file.set_given(&mut self.store).to(Some(given));
+        Ok(lowering::parsed(&self.store, file).clone()?)
     }
 
     /// Reads a term of a file that has been parsed.
@@ -153,7 +169,7 @@ impl Database {
 
     fn file(&mut self, name: &str) -> File {
         let id = FileId(self.files.len() as u32);
-        let new_file = || File::new(&self.store, id, Arc::default(), None);
+        let new_file = || File::new(&self.store, id, Arc::default(), None, None);
         *self.files.entry_ref(name).or_insert_with(new_file)
     }
 }

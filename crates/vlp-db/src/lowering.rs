@@ -49,6 +49,9 @@ struct Source {
 
 #[salsa::tracked(no_eq)]
 pub fn parsed(db: &dyn Db, file: File) -> Result<Arc<Parsed>, Cancelled> {
+    if let Some(given) = file.given(db) {
+        return Ok(given.clone());
+    }
     let settings = Program::get(db).settings(db);
     let options = ParseOptions {
         max_depth: settings.limits.depth,

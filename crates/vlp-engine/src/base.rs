@@ -10,9 +10,12 @@ use vlp_ground::Context;
 use vlp_ir::{HashMap, Limits, Monitor, Predicate, Stop, Terms, Value};
 use vlp_lower::Rewrites;
 use vlp_syntax::ast::StatementKind;
-use vlp_syntax::{Decoded, Diagnostic, FileId, Parsed, Problem, Span, decode, decomposed};
+use vlp_syntax::{
+    Decoded, Diagnostic, FileId, ParseOptions, Parsed, Problem, Span, decode, decomposed,
+};
 
 use crate::error::{locate, too_much_input};
+use crate::fact::read_facts;
 use crate::part_cache::PartCache;
 use crate::sources::{included_path, normalise};
 use crate::{Engine, Error, FastPath, Source, Sources};
@@ -188,7 +191,9 @@ impl Loader<'_> {
     ) -> Result<(Snapshot, Duration), Stop> {
         self.read_all(&mut sources)?;
         let mut facts = None;
-        if !sources.facts.is_empty() {
+        if !sources.fact_values.is_empty() {
+            facts = Some(self.read_values(&sources)?);
+        } else if !sources.facts.is_empty() {
             facts = self.read(Source::new(FACTS, sources.facts))?;
         }
         for definition in sources.constants.iter().rev() {
@@ -221,6 +226,23 @@ impl Loader<'_> {
             lower_facts(&facts, &snapshot.lowered, &mut cx)?;
         }
         Ok((snapshot, parse_time))
+    }
+
+    /// Reads the facts that are given as values, together with those given as text.
+    fn read_values(&mut self, sources: &Sources<'_>) -> Result<Arc<Parsed>, Stop> {
+        let Settings { limits, fact_path, .. } = self.settings;
+        let monitor = &sources.cancel.0;
+        let options = ParseOptions { max_depth: limits.depth, fact_path, previous: None, monitor };
+        let parsed = self.db.give(FACTS, |file, terms| {
+            read_facts(&sources.fact_values, &sources.facts, file, &limits, &options, terms)
+        })?;
+        self.bytes += parsed.text.len();
+        if self.bytes > limits.input_bytes {
+            self.problems.push(too_much_input(limits.input_bytes, Span::new(parsed.file, 0, 0)));
+        }
+        self.problems.extend(parsed.problems.iter().cloned());
+        self.files.program.push((FACTS.to_owned(), parsed.clone()));
+        Ok(parsed)
     }
 
     /// Reads the sources and all that they include, each file once.

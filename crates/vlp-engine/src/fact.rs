@@ -6,7 +6,10 @@ use vlp_ir::{HashMap, Limits, Monitor, Predicate, Stop, Terms, Unary, Value};
 use vlp_syntax::ast::{
     self, Conditional, Expr, ExprKind, LiteralKind, Sign, Statement, StatementKind,
 };
-use vlp_syntax::{FactGroup, FactRun, FileId, Parsed, Problem, Span, composed, is_name};
+use vlp_syntax::{
+    Decoded, FactGroup, FactRun, FileId, ParseOptions, Parsed, Problem, Span, composed, decode,
+    is_name, parse,
+};
 
 use crate::error::too_much_input;
 use crate::{Error, ErrorKind, Term};
@@ -78,7 +81,7 @@ fn check(term: &Term) -> Result<(), Error> {
 /// Builds what the parser would make of the facts if they stood on one line.
 ///
 /// That line is written too, for diagnostics and explanations to quote. Nothing parses it.
-pub(crate) struct FactLine<'a> {
+struct FactLine<'a> {
     file: FileId,
     limits: &'a Limits,
     text: String,
@@ -163,18 +166,26 @@ impl<'a> FactLine<'a> {
     }
 }
 
-/// The line that [`FactLine`] would quote, for a load, whose inputs are all texts. The load applies
-/// its limits to the line.
-pub fn write_facts(facts: &[Fact]) -> String {
-    let mut terms = Terms::default();
-    let mut line = String::new();
-    for fact in facts {
-        if let Some(row) = intern_fact(fact, u32::MAX, &mut terms) {
-            write_fact(&mut line, &row, &terms);
-            line.push(' ');
-        }
+/// One file of the facts that are given as values, followed by those in `text`.
+pub(crate) fn read_facts(
+    facts: &[Fact],
+    text: &str,
+    file: FileId,
+    limits: &Limits,
+    options: &ParseOptions<'_>,
+    terms: &mut Terms,
+) -> Result<Parsed, Stop> {
+    let mut values = FactLine::new(file, limits);
+    values.add_all(facts, terms, options.monitor)?;
+    let blanks = values.blanks();
+    if blanks.len() + text.len() > limits.input_bytes {
+        return Err(too_much_input(limits.input_bytes, None).into());
     }
-    line
+    let Decoded { text, problem } = decode((blanks + text).into_bytes(), file);
+    let mut parsed = parse(Arc::new(text), file, terms, options);
+    values.insert_into(&mut parsed);
+    parsed.problems.splice(0..0, problem);
+    Ok(parsed)
 }
 
 /// None if brackets nest more than `depth` deep.

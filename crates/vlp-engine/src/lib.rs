@@ -62,7 +62,6 @@ pub use vlp_syntax::{Diagnostic, Position, Severity};
 
 /// What the other crates of vlp need beyond the public API.
 pub mod internal {
-    pub use crate::fact::write_facts;
     use std::sync::Arc;
 
     use vlp_solve::Workers;

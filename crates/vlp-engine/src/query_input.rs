@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use vlp_db::Settings;
 use vlp_ir::{Monitor, Stop, Terms};
-use vlp_syntax::{Decoded, FileId, ParseOptions, Parsed, Problem, decode, parse};
+use vlp_syntax::{FileId, ParseOptions, Parsed, Problem, parse};
 
 use crate::base::{self, FACTS, Files};
-use crate::error::too_much_input;
-use crate::fact::FactLine;
+use crate::fact::read_facts;
 use crate::query::Query;
 
 /// The database numbers its files from 0, so this id and those after it are free.
@@ -25,13 +24,7 @@ pub fn read(
     let Settings { limits, fact_path, .. } = settings;
     let options = ParseOptions { max_depth: limits.depth, fact_path, previous: None, monitor };
 
-    let mut values = FactLine::new(FACTS_FILE, &limits);
-    values.add_all(&query.fact_values, terms, monitor)?;
-    let blanks = values.blanks();
-    if blanks.len() + query.facts.len() > limits.input_bytes {
-        return Err(too_much_input(limits.input_bytes, None).into());
-    }
-
+    let facts = read_facts(&query.fact_values, &query.facts, FACTS_FILE, &limits, &options, terms)?;
     let mut problems = Vec::new();
     for (number, definition) in (1..).zip(&query.constants) {
         let (name, text) = base::override_source(definition);
@@ -41,10 +34,6 @@ pub fn read(
         files.overrides.insert(0, (name, Arc::new(parsed)));
     }
 
-    let Decoded { text, problem } = decode((blanks + &query.facts).into_bytes(), FACTS_FILE);
-    let mut facts = parse(Arc::new(text), FACTS_FILE, terms, &options);
-    values.insert_into(&mut facts);
-    problems.extend(problem);
     problems.extend(facts.problems.iter().cloned());
     problems.extend(vlp_lower::refuse_rules(&facts));
     let facts = Arc::new(facts);

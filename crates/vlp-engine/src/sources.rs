@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use crate::Cancel;
+use crate::fact::Fact;
 
 /// A file's content, in any encoding that vlp reads.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,7 @@ pub struct Source {
 pub struct Sources<'a> {
     pub(crate) files: Vec<Source>,
     pub(crate) facts: String,
+    pub(crate) fact_values: Vec<Fact>,
     pub(crate) constants: Vec<String>,
     pub(crate) reader: Option<Reader<'a>>,
     pub(crate) cancel: Cancel,
@@ -51,6 +53,12 @@ impl<'a> Sources<'a> {
     /// Adds facts. Any other statement in `text` is refused.
     pub fn facts(mut self, text: &str) -> Self {
         self.facts.extend([text, "\n"]);
+        self
+    }
+
+    /// Adds facts as values, which are never read as text.
+    pub fn fact_values(mut self, facts: impl IntoIterator<Item = Fact>) -> Self {
+        self.fact_values.extend(facts);
         self
     }
 

@@ -4,7 +4,6 @@ use std::mem::take;
 use std::sync::Arc;
 use std::time::Duration;
 
-use vlp_engine::internal::write_facts;
 use vlp_engine::{Cancel, Engine, Error, Query, RuleBase, Sources};
 use vlp_store::{File, Revision};
 
@@ -84,9 +83,7 @@ impl Question {
             Rules::Inline(files) => take(files),
         };
         let mut sources = Sources::new(files.into_iter().map(|file| file.source()));
-        if !self.query.fact_values.is_empty() {
-            sources = sources.facts(&write_facts(&take(&mut self.query.fact_values)));
-        }
+        sources = sources.fact_values(take(&mut self.query.fact_values));
         if !self.query.facts.is_empty() {
             sources = sources.facts(&take(&mut self.query.facts));
         }
