@@ -134,6 +134,11 @@ fn an_open_question_invents_no_rival_for_a_rule() {
     let program = "a :- [r(1)]. b :- [r(3)]. (r(I) < r(J)) :- I < J. #show beaten/1.
                    beaten(X) :- (r(X) < r(Y)).";
     assert_eq!(Vec::from_iter(solve(program, "dst").sets.pop_first().unwrap()), ["beaten(1)"]);
+    let program =
+        "a :- [r(1)]. b :- [t(1)]. c :- [top]. n(2). (r(X) < t(Y)). (X < top) :- X != top.
+                   #show above/1. above(X) :- (r(1) < X).";
+    let found = Vec::from_iter(solve(program, "dst").sets.pop_first().unwrap());
+    assert_eq!(found, ["above(t(1))", "above(top)"]);
 }
 
 #[test]
@@ -200,6 +205,9 @@ fn a_join_that_is_reordered_or_split_brings_no_error_or_warning() {
         "b(299,100000). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), Y*Y > 1.",
         "b(299,0). p(X,W) :- s(X,K), a(K,Y,W), b(X,Y), 10/Y >= 0.",
         "{ o(1..2,1); o(3,0) }. k(1). :- k(X), o(X,Y), 10/Y > 50, s(_,_).",
+        "k(1,0). k(2,4). x(I) :- [r(I)], k(I,_). (r(I) < r(J)) :- k(I,P), k(J,Q), P < Q, 8/Q > 0.",
+        "k(1,u,2000000000). k(2,w,5). k(3,w,10). x(I) :- [r(I)], k(I,_,_).
+         (r(I) < r(J)) :- k(I,K,P), k(J,K,Q), I != J, P*2 < Q*2.",
         "e(1..40,0,0). f(0,1..900). g(1..1000,1). p(W) :- e(A,X,Y), X = Y, f(X,Z), g(Z,W).",
     ] {
         let base = crate::support::load(&vlp::Engine::new(), &format!("{tables} {rest}"));

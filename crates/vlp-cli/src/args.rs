@@ -52,7 +52,7 @@ pub struct EngineArgs {
     /// Most ground atoms and rules
     #[arg(long, env = "VLP_MAX_GROUND_SIZE", value_name = "N", default_value_t = Limits::default().ground_size, help_heading = "Limits")]
     pub max_ground_size: usize,
-    /// Switch optimisations off; the answers stay the same
+    /// Switch optimisations off; the answer sets stay the same, but may come in another order
     #[arg(
         long,
         env = "VLP_DISABLE",

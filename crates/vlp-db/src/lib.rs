@@ -12,6 +12,7 @@ mod inputs;
 mod lowering;
 mod stack;
 mod stretch;
+mod unranked;
 
 use std::sync::Arc;
 
@@ -88,6 +89,7 @@ impl Database {
         let file = self.file(name);
         if file.given(&self.store).is_some() {
             file.set_given(&mut self.store).to(None);
+            self.parses.remove(&file);
         }
         // To salsa, setting an equal value is a change.
         if **file.text(&self.store) != text {
@@ -109,7 +111,9 @@ impl Database {
         let given = Arc::new(make(*file.id(&self.store), &mut self.store.terms())?);
         file.set_text(&mut self.store).to(given.text.clone());
         file.set_given(&mut self.store).to(Some(given));
-        Ok(lowering::parsed(&self.store, file).clone()?)
+        let parsed = lowering::parsed(&self.store, file).clone()?;
+        self.parses.insert(file, parsed.clone());
+        Ok(parsed)
     }
 
     /// Reads a term of a file that has been parsed.
@@ -138,7 +142,7 @@ impl Database {
         overrides: &[&str],
         mut errors: Vec<Problem>,
     ) -> Result<Snapshot, Stop> {
-        let lowered = self.lower(files, overrides)?;
+        let mut lowered = self.lower(files, overrides)?;
         let monitor = &self.store.load.monitor;
         if monitor.is_cancelled() {
             return Err(Stop::Cancelled);
@@ -148,7 +152,22 @@ impl Database {
             return Err(Stop::Refused(errors));
         }
         monitor.enter(Phase::Grounding);
-        let grounding = grounding::ground(&self.store, &lowered.rules)?;
+        let mut grounding = grounding::ground(&self.store, &lowered.rules);
+        if unranked::is_needed(&lowered, &grounding, &self.store.terms()) {
+            let parses = |names: &[&str]| -> Vec<&Parsed> {
+                names
+                    .iter()
+                    .filter_map(|&name| Some(&**self.parses.get(self.files.get(name)?)?))
+                    .collect()
+            };
+            let (settings, terms) = (self.program.settings(&self.store), &mut self.store.terms());
+            if let Some((plain, result)) =
+                unranked::ground(&parses(files), &parses(overrides), settings, monitor, terms)
+            {
+                (lowered, grounding) = (Arc::new(plain), result);
+            }
+        }
+        let grounding = grounding?;
         let terms = self.terms_for_snapshot();
         self.term_gauge.complete_load(terms.slots());
         self.file_gauge.complete_load(self.files.len());

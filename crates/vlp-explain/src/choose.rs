@@ -106,8 +106,11 @@ fn numbered<'s>(
             return Ok(Some(Numbered { strategy, solved, assumptions: Vec::new() }));
         }
         let (mut count, mut found) = (0, None);
-        // Asking for one answer set is the only limit that can change how the search runs.
-        let limit = if wanted == 1 && request.query.models == 1 { 1 } else { 0 };
+        // The limit can change which answer sets come first, so it is that of a solve.
+        let limit = match request.query.models {
+            0 => 0,
+            models => models.max(wanted),
+        };
         let solution = list_answer_sets(request, strategies, limit, |set| {
             count += 1;
             if count < wanted {
@@ -140,17 +143,25 @@ fn number_of(
     let spelled =
         program.shown.iter().map(|s| (request.terms.to_text(s.term), model[s.atom.index()]));
     let spelled: Vec<(String, bool)> = spelled.collect();
-    let (mut count, mut is_found) = (0, false);
-    list_answer_sets(request, strategies, 0, |set: AnswerSet| {
-        count += 1;
-        is_found = spelled.iter().all(|(text, holds)| set.contains(text) == *holds);
-        if is_found || count == COUNTED {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
-    })?;
-    Ok(is_found.then_some(count))
+    let place_within = |limit: usize| -> Result<Option<usize>> {
+        let (mut count, mut is_found) = (0, false);
+        list_answer_sets(request, strategies, limit, |set: AnswerSet| {
+            count += 1;
+            is_found = spelled.iter().all(|(text, holds)| set.contains(text) == *holds);
+            if is_found || count == COUNTED {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        })?;
+        Ok(is_found.then_some(count))
+    };
+    // A number within the query's limit must be the one that a solve prints.
+    let printed = request.query.models;
+    Ok(match place_within(printed)? {
+        None if printed > 0 => place_within(0)?.filter(|&number| number > printed),
+        number => number,
+    })
 }
 
 fn atom_of(term: Term, program: &Program, terms: &Terms) -> Option<Atom> {

@@ -1,6 +1,7 @@
 //! The answer sets that a walk has found, no two of which show the same.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
 
 /// Most differ little from the first, so each is held as that difference.
 #[derive(Default)]
@@ -8,7 +9,9 @@ pub struct Guesses {
     /// By place among the shown atoms, whether it is in the first answer set.
     first: Vec<bool>,
     /// For each answer set that has not been passed yet, the places where it differs, ascending.
-    differences: BTreeSet<Vec<u32>>,
+    /// They stay in the order found, so that asking for more keeps the numbers of the first.
+    differences: VecDeque<Arc<[u32]>>,
+    known: BTreeSet<Arc<[u32]>>,
     /// What the differences take, in places.
     size: usize,
 }
@@ -33,10 +36,11 @@ impl Guesses {
             self.first.clone_from(&truths);
         }
         let differs = |&place: &u32| truths[place as usize] != self.first[place as usize];
-        let difference: Vec<u32> = (0..truths.len() as u32).filter(differs).collect();
+        let difference: Arc<[u32]> = (0..truths.len() as u32).filter(differs).collect();
         let size = ENTRY_SIZE + difference.len();
-        let is_new = self.differences.insert(difference);
+        let is_new = self.known.insert(difference.clone());
         if is_new {
+            self.differences.push_back(difference);
             self.size += size;
         }
         is_new
@@ -45,7 +49,7 @@ impl Guesses {
     /// The places of the shown atoms that hold in the current answer set.
     pub(crate) fn model(&self) -> impl Iterator<Item = usize> + use<> {
         let mut truths = self.first.clone();
-        for &place in self.differences.first().into_iter().flatten() {
+        for &place in self.differences.front().map_or(&[][..], |places| places) {
             truths[place as usize] = !truths[place as usize];
         }
         (0..truths.len()).filter(move |&place| truths[place])
@@ -57,6 +61,6 @@ impl Guesses {
     }
 
     pub(crate) fn advance(&mut self) {
-        self.differences.pop_first();
+        self.differences.pop_front();
     }
 }
